@@ -11,8 +11,8 @@ import dpsub
 from dpsub.algorithms.base import Selection
 from dpsub.bounds import PickPlan
 from dpsub.constraints.rules import Constraints
-from dpsub.datasets.problem import Problem
 from dpsub.experiments.baselines import measure_baselines
+from dpsub.problems.problem import Problem
 from dpsub.stages import boost
 
 DELTA = 1e-6

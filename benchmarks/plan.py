@@ -14,8 +14,8 @@ import dpsub
 from benchmarks.harness import REAL_DATA, print_header, print_row, save_rows
 from benchmarks.problems import REAL
 from dpsub.config.document import Document
-from dpsub.datasets.problem import load_dataset
 from dpsub.privacy.budget import Budget
+from dpsub.problems.problem import load_dataset
 from dpsub.release.plan import Row, plan
 
 RANK, TRIALS, ESTIMATE = 10, 80, 0.1

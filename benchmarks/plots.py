@@ -8,7 +8,7 @@ import math
 import pandas as pd
 
 from benchmarks.harness import FIGURES
-from dpsub.files.pictures import COLOURS, MARKERS, picture, save
+from dpsub.output.pictures import COLOURS, MARKERS, picture, save
 
 PANELS_A_ROW = 3
 # Methods that are no rivals, but show what can be had at most or least.

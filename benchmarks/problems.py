@@ -12,7 +12,7 @@ import pandas as pd
 import dpsub
 from benchmarks.harness import REAL_DATA
 from dpsub.config.document import Document
-from dpsub.datasets.problem import load_dataset
+from dpsub.problems.problem import load_dataset
 
 PICKUP_GRID = {"lat": [40.70, 40.80, 25], "lon": [-74.02, -73.93, 25]}
 REAL = {

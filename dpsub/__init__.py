@@ -56,14 +56,16 @@ _HOMES = {
     "PERSON": "objectives.base",
     "ROW": "objectives.base",
     "Record": "objectives.base",
-    "Coverage": "objectives.coverage.objective",
+    "Outline": "objectives.base",
+    "Traits": "objectives.base",
+    "Coverage": "datasets.coverage.objective",
     "FunctionObjective": "objectives.custom",
     "SumObjective": "objectives.custom",
-    "FacilityLocation": "objectives.facility.objective",
-    "Bins": "objectives.features.categories",
-    "Range": "objectives.features.categories",
-    "FeatureSelection": "objectives.features.objective",
-    "Influence": "objectives.influence.objective",
+    "FacilityLocation": "datasets.facility.objective",
+    "Bins": "datasets.features.categories",
+    "Range": "datasets.features.categories",
+    "FeatureSelection": "datasets.features.objective",
+    "Influence": "datasets.influence.objective",
     "Relaxation": "objectives.states",
     "State": "objectives.states",
     "register": "plugins.registry",
@@ -98,6 +100,12 @@ if TYPE_CHECKING:
     from dpsub.config.own import DatasetType as DatasetType
     from dpsub.config.own import MatroidType as MatroidType
     from dpsub.constraints.rules import Constraints as Constraints
+    from dpsub.datasets.coverage.objective import Coverage as Coverage
+    from dpsub.datasets.facility.objective import FacilityLocation as FacilityLocation
+    from dpsub.datasets.features.categories import Bins as Bins
+    from dpsub.datasets.features.categories import Range as Range
+    from dpsub.datasets.features.objective import FeatureSelection as FeatureSelection
+    from dpsub.datasets.influence.objective import Influence as Influence
     from dpsub.errors import CheckError as CheckError
     from dpsub.errors import DpsubError as DpsubError
     from dpsub.errors import InputError as InputError
@@ -119,15 +127,11 @@ if TYPE_CHECKING:
     from dpsub.objectives.base import ROW as ROW
     from dpsub.objectives.base import Estimate as Estimate
     from dpsub.objectives.base import Objective as Objective
+    from dpsub.objectives.base import Outline as Outline
     from dpsub.objectives.base import Record as Record
-    from dpsub.objectives.coverage.objective import Coverage as Coverage
+    from dpsub.objectives.base import Traits as Traits
     from dpsub.objectives.custom import FunctionObjective as FunctionObjective
     from dpsub.objectives.custom import SumObjective as SumObjective
-    from dpsub.objectives.facility.objective import FacilityLocation as FacilityLocation
-    from dpsub.objectives.features.categories import Bins as Bins
-    from dpsub.objectives.features.categories import Range as Range
-    from dpsub.objectives.features.objective import FeatureSelection as FeatureSelection
-    from dpsub.objectives.influence.objective import Influence as Influence
     from dpsub.objectives.states import Relaxation as Relaxation
     from dpsub.objectives.states import State as State
     from dpsub.plugins.registry import register as register

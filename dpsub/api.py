@@ -2,15 +2,15 @@
 
 import math
 from collections.abc import Hashable, Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
-from typing import Any, Literal, NamedTuple
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
 
 from dpsub.algorithms import ALGORITHMS
 from dpsub.algorithms.base import Algorithm
 from dpsub.bounds import Neighbours
-from dpsub.constraints.rules import Constraints, Rules
+from dpsub.constraints.rules import Constraints
 from dpsub.errors import InputError, shown, suggest
 from dpsub.matroids.base import Matroid
 from dpsub.objectives.base import Objective
@@ -76,7 +76,7 @@ class Maximizer:
         exact: bool = False,
         constraints: Constraints | None = None,
     ) -> None:
-        self.algorithm = _named(algorithm) if isinstance(algorithm, str) else algorithm
+        algorithm = _named(algorithm) if isinstance(algorithm, str) else algorithm
         if not isinstance(matroid, Matroid | None):
             raise InputError(
                 f"{shown(matroid)} is no matroid. For any k items, pass "
@@ -88,19 +88,21 @@ class Maximizer:
                 "Build the matroid on `objective.items`."
             )
         if exact:
-            require_releasable(self.algorithm, budget)
-        self.objective, self.exact = objective, exact
-        constraints = constraints or Constraints()
-        if budget.discover:
-            constraints = replace(constraints, unlisted=True)
-        self.rules = Rules(constraints, objective)
-        self.pipeline = Pipeline(objective, matroid, self.rules, budget, self.algorithm, exact)
-        self.public_domain = objective.public_domain or self.pipeline.discovery is not None
-        if exact and not self.public_domain:
-            raise InputError(
-                "an exact release needs public items, topics and domains, but some were read "
-                "off the records. Declare them."
-            )
+            require_releasable(algorithm, budget)
+        outline, constraints = objective.outline(), constraints or Constraints()
+        self._follow(Pipeline(outline, matroid, constraints, budget, algorithm, exact), objective)
+
+    @classmethod
+    def planned(cls, pipeline: Pipeline, objective: Objective) -> Self:
+        """For a run that was planned before there were any records."""
+        maximizer = cls.__new__(cls)
+        maximizer._follow(pipeline, objective)
+        return maximizer
+
+    def _follow(self, pipeline: Pipeline, objective: Objective) -> None:
+        self.objective, self.pipeline = objective, pipeline.on(objective)
+        self.algorithm, self.exact = pipeline.algorithm, pipeline.exact
+        self.rules, self.public_domain = self.pipeline.rules, pipeline.public_domain
         # What the algorithm sees: the feasible sets of the items that are open.
         self.matroid = self.pipeline.task.feasible
         self.plan, self.accounting = self.pipeline.plan, self.pipeline.accounting
@@ -126,7 +128,7 @@ class Maximizer:
             tuple(names[candidate // copies] for candidate in order),
             tuple(topics[candidate % copies] for candidate in order),
             self.accounting,
-            self.objective.record.words,
+            self.objective.traits.record.words,
             self.public_domain,
             draw.evaluations,
             draw.boost,

@@ -6,8 +6,8 @@ from dpsub.api import Maximizer
 from dpsub.config.document import Document
 from dpsub.config.grid import Grid, axes_of
 from dpsub.config.schema import Config
-from dpsub.datasets.problem import build_problem, load_dataset, warn_of_private_domain
 from dpsub.files.table import Reading
+from dpsub.problems.problem import build_problem, load_dataset, warn_of_private_domain
 from dpsub.release.declared import require_declared, settled
 
 

@@ -12,10 +12,10 @@ import pyarrow as pa
 from dpsub.api import maximize
 from dpsub.arrays import Bools
 from dpsub.bounds import Neighbours
+from dpsub.datasets.features.categories import Domain, declared_domains
+from dpsub.datasets.features.objective import FeatureSelection
 from dpsub.errors import InputError, shown, suggest
 from dpsub.matroids.laminar import UniformMatroid
-from dpsub.objectives.features.categories import Domain, declared_domains
-from dpsub.objectives.features.objective import FeatureSelection
 
 try:
     from sklearn.base import BaseEstimator

@@ -26,7 +26,7 @@ from workspace import DPSUB, ROOT
 
 from dpsub.cli.commands import dpsub as command_group
 from dpsub.experiments import gains, tables
-from dpsub.release.guarantee import PRIVACY_COLUMNS
+from dpsub.publish.guarantee import PRIVACY_COLUMNS
 
 DOCS = ROOT / "docs"
 PAGES = [ROOT / "README.md", ROOT / "datasets" / "README.md", *sorted(DOCS.rglob("*.md"))]

@@ -71,7 +71,7 @@ def require_count(value: int | None, option: str) -> None:
 
 def largest_random_set(objective: Objective, moves: int) -> int:
     """The most elements that a gradient can meet after `moves` moves; checks that it can."""
-    if not objective.submodular_on_pairs:
+    if not objective.traits.submodular_on_pairs:
         raise InputError(
             "this k-submodular function is not declared submodular on overlapping (item, topic) "
             "pairs, which gradients need. Use greedy or sampled-greedy.",

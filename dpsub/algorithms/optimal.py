@@ -80,7 +80,7 @@ class _Search:
         for first in range(len(options) - fewest + 1):
             # Gains only shrink, so no completion beats the sum of the largest that remain.
             most = value + gains[first : first + needed].sum()
-            if most <= self.best_value and (self.objective.submodular or needed == 1):
+            if most <= self.best_value and (self.objective.traits.submodular or needed == 1):
                 break
             self.chosen.add(int(options[first]))
             self.extend(options[first + 1 :], value + gains[first])

@@ -26,7 +26,7 @@ class SequentialGreedy(Algorithm):
         picks = self.steps * matroid.rank
         ranges = (bounds.gradient_range(largest_random_set(objective, picks)) / self.steps,) * picks
         person = bounds.person_share(matroid.rank, self.steps)
-        if person and not objective.exact_gradient:
+        if person and not objective.traits.exact_gradient:
             reason = "sampled gradients do not add up to a person's value"
             return PickPlan(ranges, matroid.size, why_not_per_person=reason)
         return PickPlan(ranges, matroid.size, person)

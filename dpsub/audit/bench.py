@@ -15,16 +15,16 @@ from dpsub.audit.statistics import Observe
 from dpsub.config.constraints import ConstraintsSection
 from dpsub.config.schema import Config
 from dpsub.constraints.rules import Constraints
-from dpsub.datasets.common import open_items
-from dpsub.datasets.constraints import build_constraints
-from dpsub.datasets.matroids import GroundSet
-from dpsub.datasets.problem import build_matroid
+from dpsub.datasets.coverage.objective import Coverage
+from dpsub.datasets.items import open_items
 from dpsub.errors import InputError
 from dpsub.matroids.laminar import UniformMatroid
 from dpsub.objectives.base import Objective
-from dpsub.objectives.coverage.objective import Coverage
 from dpsub.privacy.budget import AccountantName, Budget
 from dpsub.privacy.planning import discovery_delta_share, pay_for
+from dpsub.problems.constraints import build_constraints
+from dpsub.problems.matroids import GroundSet
+from dpsub.problems.problem import build_matroid
 from dpsub.stages.discovery import GUESSED_ITEMS
 
 # The loss of a longer run shows only in outcomes too rare to measure.

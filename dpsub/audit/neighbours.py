@@ -12,11 +12,11 @@ import numpy as np
 
 from dpsub.bounds import Neighbours
 from dpsub.config import datasets as sections
-from dpsub.datasets.influence import leaves_direction_open
+from dpsub.datasets.coverage.objective import Coverage
+from dpsub.datasets.features.categories import Range
+from dpsub.datasets.features.objective import PLENTY_OF_ROWS, FeatureSelection
+from dpsub.datasets.influence.reader import leaves_direction_open
 from dpsub.objectives.base import Objective
-from dpsub.objectives.coverage.objective import Coverage
-from dpsub.objectives.features.categories import Range
-from dpsub.objectives.features.objective import PLENTY_OF_ROWS, FeatureSelection
 
 _MOST_TOPICS = 2
 _MOST_HOPS, _MOST_RELAYS = 3, 4
@@ -100,7 +100,7 @@ def _coverage(data: sections.CoverageData, world: World) -> Objective:
 
 
 def _facility(data: sections.FacilityData, world: World) -> Objective:
-    from dpsub.objectives.facility.objective import FacilityLocation
+    from dpsub.datasets.facility.objective import FacilityLocation
 
     # The marked sites stand together on one spot, and the rest on another, out of reach.
     spots = [0 if item < world.marked else 1 if item < world.items else 2 for item in world.ids]
@@ -156,7 +156,7 @@ def _prediction(data: sections.FeaturesData, world: World) -> Objective:
 
 
 def _influence(data: sections.InfluenceData, world: World) -> Objective:
-    from dpsub.objectives.influence.objective import Influence
+    from dpsub.datasets.influence.objective import Influence
 
     hops, relay_cap = min(data.hops, _MOST_HOPS), min(data.relay_cap, _MOST_RELAYS)
     wishes, audience, root = world.wishes(), None, len(world.ids)

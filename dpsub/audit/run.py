@@ -17,7 +17,7 @@ from dpsub.config.own import DatasetType
 from dpsub.config.schema import Config
 from dpsub.errors import InputError
 from dpsub.experiments.folder import OutputFolder
-from dpsub.files.writing import write_csv
+from dpsub.output.writing import write_csv
 
 CONFIDENCE = 0.99
 RUNS = 100_000

@@ -19,8 +19,8 @@ from dpsub.audit.neighbours import World
 from dpsub.audit.statistics import Observe
 from dpsub.audit.transcript import record
 from dpsub.bounds import Neighbours
+from dpsub.datasets.coverage.objective import Coverage
 from dpsub.matroids.laminar import UniformMatroid
-from dpsub.objectives.coverage.objective import Coverage
 from dpsub.privacy.budget import Count, StageName
 from dpsub.privacy.mechanisms import FloatCounter, FloatPicker
 

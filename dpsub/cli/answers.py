@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from dpsub.cli.streams import answer
-from dpsub.release.guarantee import PRIVACY_COLUMNS, Guarantee, privacy_row
+from dpsub.publish.guarantee import PRIVACY_COLUMNS, Guarantee, privacy_row
 
 if TYPE_CHECKING:
     from dpsub.check import Checked

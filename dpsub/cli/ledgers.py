@@ -8,14 +8,14 @@ from pathlib import Path
 
 from dpsub.cli.streams import answer, say, show_table, write
 from dpsub.cli.summaries import describe, nearby
-from dpsub.files.writing import CsvWriter
-from dpsub.release import wording
-from dpsub.release.amounts import Amount
-from dpsub.release.guarantee import SOLUTION_COLUMNS
-from dpsub.release.ledger import Entry, Statement
-from dpsub.release.publication import Publication
+from dpsub.ledgers.amounts import Amount
+from dpsub.ledgers.ledger import Entry, Statement
+from dpsub.output.writing import CsvWriter
+from dpsub.publish import wording
+from dpsub.publish.guarantee import SOLUTION_COLUMNS
+from dpsub.publish.publication import Publication
+from dpsub.publish.statement import shortage
 from dpsub.release.run import Release
-from dpsub.release.statement import shortage
 from dpsub.text import printable
 
 log = logging.getLogger(__name__)

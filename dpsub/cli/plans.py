@@ -6,8 +6,8 @@ from typing import Any
 
 from dpsub.cli.ledgers import as_numbers
 from dpsub.cli.streams import answer, say, show_table
+from dpsub.publish.wording import count, rounded
 from dpsub.release.plan import Plan, Row
-from dpsub.release.wording import count, rounded
 
 Figures = dict[str, Any]
 

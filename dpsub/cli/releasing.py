@@ -66,8 +66,8 @@ def ledger(path: Path, solution: int | None, output: Path | None) -> None:
     It also gives back the solution or the files of any release, at no further charge.
     """
     from dpsub.cli import ledgers
+    from dpsub.ledgers.ledger import Ledger
     from dpsub.release import run as releases
-    from dpsub.release.ledger import Ledger
 
     if solution is None:
         if output is not None:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from dpsub.cli.streams import say, show_table
 from dpsub.cli.wording import BOOST_EFFECT, count, describe, nearby
-from dpsub.release.guarantee import Guarantee
+from dpsub.publish.guarantee import Guarantee
 
 if TYPE_CHECKING:
     from dpsub.api import Maximizer
@@ -26,7 +26,7 @@ def show_check(checked: "Checked") -> None:
         if len(reading.titles) > _MOST_COLUMNS:
             say(f"({len(reading.titles) - _MOST_COLUMNS:,} more columns are read.)")
     config, objective = checked.config, checked.maximizer.objective
-    source = "public" if objective.public_domain else "partly read off the records"
+    source = "public" if objective.traits.public_domain else "partly read off the records"
     if config.privacy.discover:
         source = "in the records; a run chooses among those that it finds privately"
     topics = f" and {len(objective.topics):,} topics" if len(objective.topics) > 1 else ""

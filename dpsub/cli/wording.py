@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from dpsub.release.guarantee import Guarantee
+    from dpsub.publish.guarantee import Guarantee
 
 BOOST_EFFECT = (
     "so that they stand out from the noise. Nobody counts for more than one person, and values "

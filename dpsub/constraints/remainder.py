@@ -11,12 +11,6 @@ from dpsub.arrays import Bools, Floats, Ints
 from dpsub.bounds import Bounds, Coins, Counter, CountPlan, Neighbours, PersonShare
 from dpsub.objectives.base import Objective, Relaxation, State
 
-_SHARED = (
-    *("record", "unit", "public_domain", "in_two_records", "submodular", "submodular_on_pairs"),
-    *("exact_gradient", "score_error", "people", "boost_cap", "boosts_means"),
-    "seems_unweighted",
-)
-
 
 class Remainder(Objective):
     """Its item i is the item at `positions[i]` of `whole`: an algorithm sees no others."""
@@ -50,7 +44,7 @@ class Remainder(Objective):
         return _Renumbered(self._whole.state_of(self._existing), self.numbers)
 
     def relax(self, parts: int, rng: np.random.Generator) -> Relaxation:
-        if not self.exact_gradient:
+        if not self.traits.exact_gradient:
             return super().relax(parts, rng)
         point = self._whole.relax(parts, rng)
         for _ in range(parts if self._existing else 0):
@@ -78,16 +72,18 @@ class Remainder(Objective):
     def fitted_by(self, counter: Counter) -> Self:
         return self._view(self._whole.fitted_by(counter))
 
+    def on(self, whole: Objective) -> Self:
+        """The same items of another objective, such as the one that an outline stood for."""
+        return self._view(whole)
+
     def _view(self, whole: Objective) -> Self:
         view = copy.copy(self)
         view._show(whole)
         return view
 
     def _show(self, whole: Objective) -> None:
-        self._whole, self.kept = whole, whole.kept
-        for name in _SHARED:
-            if hasattr(whole, name):
-                setattr(self, name, getattr(whole, name))
+        self._whole, self.traits = whole, whole.traits
+        self.people, self.kept = whole.people, whole.kept
 
 
 @dataclass(frozen=True)

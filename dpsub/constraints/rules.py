@@ -1,12 +1,13 @@
 """Constraints as a user states them, and as checked against an objective's items and topics."""
 
+import copy
 import math
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from numbers import Integral
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -69,6 +70,12 @@ class Rules:
         if constraints.costs is not None:
             budget = amount_of(constraints.cost_budget, "the budget", "constraints.cost.budget")
             self.prices = prices_of(objective.items, self.open, constraints.costs, budget)
+
+    def on(self, objective: Objective) -> Self:
+        """With the objective that an outline stood for."""
+        rules = copy.copy(self)
+        rules._objective = objective
+        return rules
 
     def cost(self, candidates: Sequence[int]) -> float | None:
         if self.prices is None:

@@ -41,6 +41,11 @@ class Task:
         matroid = UniformMatroid(objective.items, min(rank, len(positions)))
         return cls(objective, _feasible(matroid, objective.copies, rules))
 
+    def on(self, whole: Objective) -> "Task":
+        """With the objective that an outline stood for."""
+        view = self.objective
+        return Task(view.on(whole) if isinstance(view, Remainder) else whole, self.feasible)
+
     def numbers(self, candidates: Sequence[int]) -> list[int]:
         """Candidates as the whole objective numbers them."""
         if isinstance(self.objective, Remainder):

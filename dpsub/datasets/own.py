@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 
 from dpsub.config.own import DatasetType, MatroidType
-from dpsub.datasets.common import Loaded, open_items
-from dpsub.datasets.matroids import GroundSet
+from dpsub.datasets.items import Loaded, open_items
 from dpsub.errors import InputError
 from dpsub.matroids.base import Matroid
 from dpsub.objectives.base import Objective
+from dpsub.problems.matroids import GroundSet
 
 
 def load(data: DatasetType, item_columns: Sequence[int | str], strict: bool) -> Loaded:

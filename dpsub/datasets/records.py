@@ -9,8 +9,8 @@ import pyarrow.compute as pc
 
 from dpsub.arrays import Floats, Ints
 from dpsub.columns import Column, to_mask
-from dpsub.datasets.sense.findings import doubt
-from dpsub.datasets.sense.rows import refuse_quoted_lines
+from dpsub.detection.findings import doubt
+from dpsub.detection.rows import refuse_quoted_lines
 from dpsub.errors import RowError
 from dpsub.files.headers import suggests_role
 from dpsub.files.table import Table

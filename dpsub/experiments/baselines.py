@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from dpsub.api import Maximizer
-from dpsub.datasets.problem import Problem
 from dpsub.privacy.budget import Budget
+from dpsub.problems.problem import Problem
 
 log = logging.getLogger(__name__)
 

@@ -11,8 +11,7 @@ from dpsub.api import Maximizer
 from dpsub.config.grid import Cell
 from dpsub.config.schema import PROBLEM_SECTIONS, Config
 from dpsub.constraints.rules import Constraints
-from dpsub.datasets.common import Loaded
-from dpsub.datasets.problem import Problem
+from dpsub.datasets.items import Loaded
 from dpsub.errors import DpsubError, InputError, TrialError
 from dpsub.experiments import identity
 from dpsub.experiments.baselines import measure_baselines
@@ -22,6 +21,7 @@ from dpsub.experiments.problems import Problems
 from dpsub.experiments.results import CellResult
 from dpsub.experiments.trials import Batch, Trial
 from dpsub.plugins.registry import plugin_failure
+from dpsub.problems.problem import Problem
 
 _LARGEST_BATCH = 500
 _BATCHES_PER_WORKER = 40

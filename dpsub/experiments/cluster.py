@@ -3,10 +3,10 @@
 from collections.abc import Generator
 from typing import Any
 
-from dpsub.datasets.problem import Problem
 from dpsub.errors import TrialError
 from dpsub.experiments.pool import dispatch, shared_parts
 from dpsub.experiments.trials import Batch, Outcome
+from dpsub.problems.problem import Problem
 from dpsub.shards.cluster import threads
 
 

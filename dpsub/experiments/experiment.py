@@ -8,7 +8,6 @@ from functools import partial
 from pathlib import Path
 
 from dpsub.config.grid import Cell, Grid
-from dpsub.datasets.problem import warn_of_private_domain
 from dpsub.errors import DpsubError, InputError, TrialError
 from dpsub.experiments import identity
 from dpsub.experiments.cells import Computation, Store
@@ -19,7 +18,8 @@ from dpsub.experiments.pool import LocalRunner, Runner
 from dpsub.experiments.problems import Load, Problems, load_here
 from dpsub.experiments.results import CellResult, Summary
 from dpsub.experiments.tables import Tables
-from dpsub.files.writing import durable
+from dpsub.output.writing import durable
+from dpsub.problems.problem import warn_of_private_domain
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from typing import Any
 from dpsub.errors import InputError
 from dpsub.experiments.identity import digest
 from dpsub.experiments.results import CellResult
-from dpsub.files.writing import STATE_FOLDER, holding, replace_text, tidying
+from dpsub.output.writing import STATE_FOLDER, holding, replace_text, tidying
 
 FORMAT_VERSION = 1
 # A cell of another format is from another version, whose results may differ: it is computed anew.

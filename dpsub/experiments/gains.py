@@ -35,7 +35,7 @@ def _gains(maximizer: Maximizer, order: Sequence[int], value: float) -> Floats:
     reference, rules = maximizer.objective.reference(), maximizer.rules
     if not order:
         return np.zeros(0)
-    if reference.people or reference.gains_add_up:
+    if reference.people or reference.traits.gains_add_up:
         gains = reference.gains_along([*rules.existing, *order])[len(rules.existing) :]
         # For influence the reference is a sample of cascades, with a scale of its own.
         return gains * (value / gains.sum()) if gains.sum() > 0 else gains

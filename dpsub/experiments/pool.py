@@ -10,11 +10,11 @@ from collections.abc import Generator, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any, Protocol
 
-from dpsub.datasets.problem import Problem
 from dpsub.errors import InputError, TrialError
 from dpsub.experiments.plots.painter import usable_cores
 from dpsub.experiments.trials import Batch, Outcome, run_batch, run_on_worker
 from dpsub.plugins.parcels import packed
+from dpsub.problems.problem import Problem
 
 # Starting workers takes about a second, which a smaller job would not win back.
 _POOL_FROM_SECONDS = 2.5

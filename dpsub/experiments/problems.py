@@ -4,9 +4,9 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager, ExitStack, nullcontext
 
 from dpsub.config.schema import Config
-from dpsub.datasets.common import Items, Loaded
-from dpsub.datasets.problem import Problem, build_problem, load_dataset
+from dpsub.datasets.items import Items, Loaded
 from dpsub.errors import InputError
+from dpsub.problems.problem import Problem, build_problem, load_dataset
 
 Load = Callable[[Config], AbstractContextManager[Loaded]]
 

@@ -11,7 +11,7 @@ from dpsub.api import Maximizer
 from dpsub.experiments.baselines import Baselines
 from dpsub.experiments.intervals import mean_interval
 from dpsub.experiments.trials import Trial
-from dpsub.release.guarantee import Guarantee
+from dpsub.publish.guarantee import Guarantee
 
 _FAVOURITES = 12
 
@@ -33,7 +33,11 @@ class CellResult:
         pairs = named if objective.topics else [(item, "") for item in named]
         names = {one: (str(a), str(b)) for one, (a, b) in zip(chosen, pairs, strict=True)}
         # A unit is worded to follow a figure, as in "0.3 of the variance". Here it is a heading.
-        unit = f"share {objective.unit}" if objective.unit.startswith("of ") else objective.unit
+        unit = (
+            f"share {objective.traits.unit}"
+            if objective.traits.unit.startswith("of ")
+            else objective.traits.unit
+        )
         return cls(Guarantee.of(maximizer), baselines, unit, trials, names)
 
     def as_json(self) -> dict[str, Any]:

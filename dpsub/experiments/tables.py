@@ -8,8 +8,8 @@ from dpsub.config.grid import Cell
 from dpsub.config.own import GivenObjective
 from dpsub.config.schema import Config
 from dpsub.experiments.results import CellResult, Summary
-from dpsub.files.writing import CsvWriter, durable
-from dpsub.release.guarantee import PRIVACY_COLUMNS, SOLUTION_COLUMNS, privacy_row
+from dpsub.output.writing import CsvWriter, durable
+from dpsub.publish.guarantee import PRIVACY_COLUMNS, SOLUTION_COLUMNS, privacy_row
 
 SUMMARY_COLUMNS = (
     *("trials", "mean_value", "mean_ratio", "std_ratio", "ratio_low", "ratio_high"),
@@ -90,7 +90,7 @@ class Tables:
 
 def _is_simulated(config: Config) -> bool:
     if isinstance(config.dataset, GivenObjective):
-        from dpsub.objectives.influence.objective import Influence
+        from dpsub.datasets.influence.objective import Influence
 
         return isinstance(config.dataset.load(None), Influence)
     return config.dataset.type == "influence"

@@ -2,9 +2,10 @@
 
 import copy
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import dataclass
-from typing import Any, Self
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import TYPE_CHECKING, Any, NoReturn, Self
 
 import numpy as np
 
@@ -16,21 +17,14 @@ from dpsub.errors import InputError, shown, suggest
 from dpsub.objectives.sampled_gradient import SampledRelaxation
 from dpsub.objectives.states import Relaxation as Relaxation
 from dpsub.objectives.states import State as State
+from dpsub.objectives.traits import PERSON as PERSON
+from dpsub.objectives.traits import ROW as ROW
+from dpsub.objectives.traits import TRAIT_NAMES
+from dpsub.objectives.traits import Record as Record
+from dpsub.objectives.traits import Traits as Traits
 
 # Sums over people count each contribution in whole units of this, rounded down, so they are exact.
 UNIT = 2.0**-32
-
-
-@dataclass(frozen=True)
-class Record:
-    """What is protected. Ledgers store `kind`, so a kind never changes its name or meaning."""
-
-    kind: str
-    words: str
-
-
-PERSON = Record("person", "one person: all of their rows")
-ROW = Record("row", "one person's row; a person on several rows counts as several")
 
 
 @dataclass(frozen=True)
@@ -40,35 +34,15 @@ class Estimate:
 
 
 class Objective(ABC):
-    """A monotone submodular function of candidates, numbered `item * copies + topic`."""
+    """A monotone submodular function of candidates, numbered `item * copies + topic`.
 
-    record: Record
-    # What the value counts, in words.
-    unit: str
-    # False if items, topics or categories were read off the records.
-    public_domain = True
-    # Whether what is protected lies in two people's terms, which `bounds` treats as replaced.
-    in_two_records = False
-    # False where a gain can grow as the solution does; `optimal` then tries every solution.
-    submodular = True
-    submodular_on_pairs = True
-    exact_gradient = False
-    # Whether `gains_along` adds up to the utility, where this is no sum over people.
-    gains_add_up = False
-    # The most by which floating point can move a score: see docs/privacy.md.
-    score_error = 2.0**-20
+    A subclass sets `traits`. Each trait can also be read, or stated, as an attribute of its name.
+    """
+
+    _traits = Traits()
     # For a sum over people: how many there are, and which of them this copy counts.
     people = 0
     kept: Bools | Ints | None = None
-    # The largest boost that can help, from public figures. At 1, boosting changes nothing.
-    boost_cap = 1.0
-    # Whether only the type of its data says that a boost is idle. One record can change a type, so
-    # a release may not go by this.
-    seems_unweighted = False
-    # Whether a boost caps each person's mean, which has gains but no exact gradient.
-    boosts_means = False
-    # Whether its items, and nothing else, were read off the records, so that `tally` applies.
-    discoverable = False
 
     def __init__(self, items: Iterable[Hashable], topics: Iterable[Hashable] = ()) -> None:
         self.items = distinct_ids(items, "item")
@@ -82,6 +56,33 @@ class Objective(ABC):
                 f"{self.size:,} candidates (items times topics) are past the limit of "
                 f"{limits.CANDIDATES:,}. List fewer."
             )
+
+    @property
+    def traits(self) -> Traits:
+        stated = _traits_stated_by(self.__class__) | (TRAIT_NAMES & vars(self).keys())
+        if not stated:
+            return self._traits
+        return replace(self._traits, **{name: getattr(self, name) for name in stated})
+
+    @traits.setter
+    def traits(self, traits: Traits) -> None:
+        self._traits = traits
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name):
+            if name in TRAIT_NAMES:
+                return getattr(self._traits, name)
+            raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
+
+    def outline(self) -> "Outline":
+        """All that may be known of this objective without its records."""
+        outline = Outline.__new__(Outline)
+        # The ids were checked once, and there may be millions.
+        outline.items, outline.topics = self.items, self.topics
+        outline.copies, outline.size = self.copies, self.size
+        outline.traits, outline._bounds, outline._admit = self.traits, self.bounds, self.admit
+        return outline
 
     @abstractmethod
     def bounds(self, neighbours: Neighbours) -> Bounds: ...
@@ -175,6 +176,46 @@ class Objective(ABC):
             candidates.add(numbers[name])
         self.admit(len(candidates))
         return self.utility(sorted(candidates)).value
+
+
+class Outline(Objective):
+    """An objective's public side. Runs are planned and paid for on this, and it has no values."""
+
+    def __init__(
+        self,
+        items: Iterable[Hashable],
+        topics: Iterable[Hashable],
+        traits: Traits,
+        bounds: Callable[[Neighbours], Bounds],
+        admit: Callable[[int], None] | None = None,
+    ) -> None:
+        super().__init__(items, topics)
+        self.traits, self._bounds, self._admit = traits, bounds, admit
+
+    def outline(self) -> "Outline":
+        return self
+
+    def bounds(self, neighbours: Neighbours) -> Bounds:
+        return self._bounds(neighbours)
+
+    def admit(self, size: int) -> None:
+        if self._admit:
+            self._admit(size)
+
+    def value(self, candidates: Sequence[int]) -> NoReturn:
+        self.start()
+
+    def start(self) -> NoReturn:
+        raise InputError(
+            "a run is planned from public figures alone, so `plan` may not ask for values or "
+            "gains. Ask for them in `run`.",
+            "algorithm",
+        )
+
+
+@cache
+def _traits_stated_by(kind: type) -> frozenset[str]:
+    return frozenset(name for name in TRAIT_NAMES if hasattr(kind, name))
 
 
 def require_replace(neighbours: Neighbours, reason: str) -> None:

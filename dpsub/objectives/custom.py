@@ -9,7 +9,7 @@ import numpy as np
 from dpsub.arrays import Floats, Ints
 from dpsub.bounds import Bounds, Neighbours, SensitivityBounds, SumBounds
 from dpsub.errors import InputError
-from dpsub.objectives.base import Objective, Record, State
+from dpsub.objectives.base import Objective, Record, State, Traits
 
 Chosen = frozenset[Any]
 _ROUNDING = 1e-12
@@ -18,8 +18,6 @@ _ROUNDING = 1e-12
 class _Custom(Objective):
     """The function takes a frozenset of items or, with topics, of (item, topic) pairs."""
 
-    unit = "value"
-
     def __init__(
         self,
         function: Callable[[Chosen], Any],
@@ -27,13 +25,17 @@ class _Custom(Objective):
         topics: Iterable[Hashable],
         submodular_on_pairs: bool,
         scale: float,
+        record: str,
     ) -> None:
         super().__init__(items, topics)
         if not 0 < scale < math.inf:
             raise InputError("a declared bound must be a finite number above 0.")
         self.function = function
-        self.submodular_on_pairs = submodular_on_pairs or self.copies == 1
-        self.score_error = Objective.score_error * scale
+        self.traits = Traits(
+            Record("custom", record),
+            submodular_on_pairs=submodular_on_pairs or self.copies == 1,
+            score_error=Traits.score_error * scale,
+        )
 
     def value(self, candidates: Sequence[int]) -> float:
         return float(self.values(candidates).sum())
@@ -70,9 +72,8 @@ class FunctionObjective(_Custom):
         submodular_on_pairs: bool = False,
         record: str = "one record",
     ) -> None:
-        super().__init__(function, items, topics, submodular_on_pairs, sensitivity)
+        super().__init__(function, items, topics, submodular_on_pairs, sensitivity, record)
         self.sensitivity, self.neighbours = sensitivity, neighbours
-        self.record = Record("custom", record)
 
     def bounds(self, neighbours: Neighbours) -> Bounds:
         if neighbours != self.neighbours:
@@ -102,11 +103,10 @@ class SumObjective(_Custom):
         submodular_on_pairs: bool = False,
         record: str = "one person",
     ) -> None:
-        super().__init__(function, items, topics, submodular_on_pairs, max_gain)
+        super().__init__(function, items, topics, submodular_on_pairs, max_gain, record)
         if not max_total > 0:
             raise InputError("max_total must be above 0.")
         self.max_gain, self.max_total = max_gain, max_total
-        self.record = Record("custom", record)
         self._at_start = self.values([])
         if self._at_start.ndim != 1:
             raise InputError("the function must return one value a person, as a flat array.")

@@ -2,6 +2,7 @@
 
 import copy
 from abc import ABC, abstractmethod
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -74,11 +75,11 @@ class SumOverPeople(Objective):
         return np.bincount(held.indices, names, len(among)).astype(np.int64)
 
     def boosted(self, factor: float) -> Self:
-        if self.boost_cap == 1 or factor == 1:
+        if self.traits.boost_cap == 1 or factor == 1:
             return self
         view = copy.copy(self)
         view.factor = min(self.factor * factor, _LARGEST_FACTOR)
-        view.exact_gradient = not self.boosts_means
+        view.traits = replace(self.traits, exact_gradient=not self.traits.boosts_means)
         return view
 
     def first_gains(self) -> Floats:

@@ -22,10 +22,10 @@ from dpsub.config.datasets import (
 from dpsub.config.fields import Source
 from dpsub.config.own import DatasetType
 from dpsub.config.schema import Config
-from dpsub.datasets.common import open_items
-from dpsub.datasets.problem import Problem, build_problem, load_dataset
+from dpsub.datasets.features.objective import PLENTY_OF_ROWS, FeatureSelection
+from dpsub.datasets.items import open_items
 from dpsub.errors import InputError, shown
-from dpsub.objectives.features.objective import PLENTY_OF_ROWS, FeatureSelection
+from dpsub.problems.problem import Problem, build_problem, load_dataset
 from dpsub.release.declared import is_direction_open
 
 Changes = dict[str, Any]

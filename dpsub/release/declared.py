@@ -12,9 +12,9 @@ from dpsub.config.fields import Source
 from dpsub.config.schema import PROBLEM_SECTIONS, Config
 from dpsub.datasets.people import refuse_in_release
 from dpsub.errors import DpsubError, InputError
-from dpsub.release.amounts import Amount
-from dpsub.release.ledger import Ledger, Statement, Terms
-from dpsub.release.links import find_ledger
+from dpsub.ledgers.amounts import Amount
+from dpsub.ledgers.ledger import Ledger, Statement, Terms
+from dpsub.ledgers.links import find_ledger
 
 log = logging.getLogger(__name__)
 
@@ -37,7 +37,7 @@ def is_direction_open(config: Config) -> bool:
     if not isinstance(config.dataset, InfluenceData):
         return False
     # The other dataset types should not wait for this one's libraries.
-    from dpsub.datasets.influence import leaves_direction_open
+    from dpsub.datasets.influence.reader import leaves_direction_open
 
     return leaves_direction_open(config.dataset)
 
@@ -109,7 +109,7 @@ def _secret_source(config: Config) -> Source:
 
 
 def terms_and_cost(budget: Amount, maximizer: Maximizer) -> tuple[Terms, Amount]:
-    spent, record = maximizer.accounting, maximizer.objective.record
+    spent, record = maximizer.accounting, maximizer.objective.traits.record
     terms = Terms(budget, spent.neighbours, record.kind, record.words)
     return terms, Amount.of(spent.epsilon, spent.delta)
 

@@ -3,8 +3,8 @@
 from contextlib import AbstractContextManager, nullcontext
 
 from dpsub.config.schema import Config
-from dpsub.datasets.common import Loaded
-from dpsub.datasets.problem import load_dataset
+from dpsub.datasets.items import Loaded
+from dpsub.problems.problem import load_dataset
 
 
 def loading(config: Config, cluster: str | None) -> AbstractContextManager[Loaded]:

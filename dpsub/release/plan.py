@@ -11,13 +11,13 @@ from dpsub.config.document import Document
 from dpsub.config.schema import Config
 from dpsub.config.yaml_tree import Origin, parse
 from dpsub.errors import InputError
-from dpsub.release import wording
-from dpsub.release.amounts import Amount
+from dpsub.ledgers.amounts import Amount
+from dpsub.ledgers.ledger import Ledger
+from dpsub.publish import wording
+from dpsub.publish.guarantee import Guarantee
+from dpsub.publish.publication import public_config
 from dpsub.release.blank import blank_problem
 from dpsub.release.declared import require_public_side, settled, warn_if_refused
-from dpsub.release.guarantee import Guarantee
-from dpsub.release.ledger import Ledger
-from dpsub.release.publication import public_config
 from dpsub.stages.estimate import CONFIDENCE, half_width
 
 USUAL_EPSILONS = (0.1, 0.3, 1.0, 3.0)
@@ -103,7 +103,7 @@ def plan(document: Document, epsilons: str | None, people: int | None) -> Plan:
             warn_if_refused(config, maximizers[0], for_lack_of_room=False)
     rows = [_row(one, left) for one in maximizers]
     data, first = public_config(config)["dataset"], maximizers[0]
-    measure = wording.measure(data, first.objective.unit)
+    measure = wording.measure(data, first.objective.traits.unit)
     return Plan(
         config=config,
         rows=rows,

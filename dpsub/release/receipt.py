@@ -13,7 +13,7 @@ from pathlib import Path
 
 from dpsub.api import Solution
 from dpsub.errors import DpsubError, TrialError
-from dpsub.release.ledger import Ledger
+from dpsub.ledgers.ledger import Ledger
 from dpsub.text import printable
 
 _INTERRUPTED = 130

@@ -7,18 +7,18 @@ from pathlib import Path
 
 from dpsub.config.document import Document
 from dpsub.config.schema import Config
-from dpsub.datasets.common import Loaded
-from dpsub.datasets.problem import build_problem
+from dpsub.datasets.items import Loaded
 from dpsub.errors import InputError
-from dpsub.files.writing import adding_to, write_csv
-from dpsub.release import folder as folders
-from dpsub.release.amounts import Amount
+from dpsub.ledgers.amounts import Amount
+from dpsub.ledgers.ledger import Ledger
+from dpsub.output.writing import adding_to, write_csv
+from dpsub.problems.problem import build_problem
+from dpsub.publish import folder as folders
+from dpsub.publish.guarantee import SOLUTION_COLUMNS, Guarantee
+from dpsub.publish.publication import Catalogue, Publication, to_json
 from dpsub.release.declared import require_declared as require_declared
 from dpsub.release.declared import require_outside_data, settled, terms_and_cost
-from dpsub.release.guarantee import SOLUTION_COLUMNS, Guarantee
-from dpsub.release.ledger import Ledger
 from dpsub.release.loading import loading
-from dpsub.release.publication import Catalogue, Publication, to_json
 from dpsub.release.receipt import Receipt
 from dpsub.text import printable
 

@@ -5,21 +5,22 @@ A kind holds the config and the public files, and travels to the workers.
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from dpsub.config.datasets import CoverageData, FacilityData
 from dpsub.config.schema import Config
-from dpsub.datasets import coverage
-from dpsub.datasets.common import Items
+from dpsub.datasets.coverage import advice as coverage_sense
+from dpsub.datasets.coverage import reader as coverage
+from dpsub.datasets.items import Items
 from dpsub.datasets.records import Records
-from dpsub.datasets.sense import coverage as coverage_sense
 from dpsub.errors import InputError
 from dpsub.limits import MIB
 from dpsub.objectives.sums import SumOverPeople
 
 if TYPE_CHECKING:
-    from dpsub.datasets.places import Sites
+    from dpsub.datasets.facility.sites import Sites
 
 Roles = Mapping[str, Any]
 # For each role whose ids the config does not list: those in the records, as they first appear.
@@ -68,7 +69,9 @@ class _Coverage(Kind):
         data = self.data.model_copy(update={"topics": found.get("topic", self.data.topics)})
         items = self.items.ids if self.items else found["item"] or coverage.NOBODYS_ITEMS
         objective = coverage.build(data, roles, items)
-        objective.public_domain, objective.discoverable = not found, set(found) == {"item"}
+        objective.traits = replace(
+            objective.traits, public_domain=not found, discoverable=set(found) == {"item"}
+        )
         return objective
 
 
@@ -81,24 +84,24 @@ class _Facility(Kind):
     shard_bytes = 12 * MIB
 
     def __init__(self, data: FacilityData, columns: Sequence[int | str], strict: bool) -> None:
-        from dpsub.datasets.places import read_sites
+        from dpsub.datasets.facility.sites import read_sites
 
         self.data, self.strict = data.only(), strict
         self.sites = read_sites(data, columns)
         self.items = self.sites.items
 
     def read(self, paths: Sequence[Path]) -> tuple[Records, Roles]:
-        from dpsub.datasets import facility
+        from dpsub.datasets.facility import reader as facility
 
         return facility.read_records(self.data.only(*paths), self.sites, self.strict)
 
     def match(self, records: Records, roles: Roles) -> None:
-        from dpsub.datasets.sense.facility import check_places
+        from dpsub.datasets.facility.advice import check_places
 
         check_places(self.data, records, roles, self.sites)
 
     def build(self, roles: Roles, found: Found) -> SumOverPeople:
-        from dpsub.datasets import facility
+        from dpsub.datasets.facility import reader as facility
 
         return facility.build(self.data, roles, self.sites)
 

@@ -9,7 +9,7 @@ from typing import Any
 from uuid import uuid4
 
 from dpsub.config.schema import Config
-from dpsub.datasets.common import Loaded
+from dpsub.datasets.items import Loaded
 from dpsub.errors import InputError, TrialError
 from dpsub.limits import MIB
 from dpsub.objectives.sums import require_exact_sums

@@ -15,11 +15,6 @@ from dpsub.shards.questions import Run, Sums, View
 # Puts one question, by the name of a method of `Shard`, to all shards. One round trip.
 Ask = Callable[..., Sums]
 
-_PUBLIC = (
-    *("record", "unit", "public_domain", "discoverable"),
-    *("exact_gradient", "score_error", "boost_cap", "boosts_means"),
-)
-
 
 class ShardedObjective(Objective):
     """`blank` is the same objective without any people: it knows all that is public."""
@@ -46,7 +41,7 @@ class ShardedObjective(Objective):
         return _Remote(self._gains, Run(self._view))
 
     def relax(self, parts: int, rng: np.random.Generator) -> Relaxation:
-        if not self.exact_gradient:
+        if not self.traits.exact_gradient:
             return super().relax(parts, rng)
         return _Remote(self._gains, Run(self._view, parts))
 
@@ -80,9 +75,7 @@ class ShardedObjective(Objective):
         return view
 
     def _resemble(self, blank: Objective) -> None:
-        self._blank = blank
-        for name in _PUBLIC:
-            setattr(self, name, getattr(blank, name))
+        self._blank, self.traits = blank, blank.traits
 
     def _gains(self, run: Run) -> Floats:
         gains = self._known.get(run)

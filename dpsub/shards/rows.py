@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 
 from dpsub.arrays import Ints
 from dpsub.columns import Column
-from dpsub.datasets.sense.retyped import RetypedError
+from dpsub.detection.retyped import RetypedError
 from dpsub.errors import InputError, RowError, TrialError
 from dpsub.files.table import Reading
 from dpsub.shards.kinds import Kind, Roles

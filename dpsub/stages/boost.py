@@ -18,7 +18,7 @@ def plan(objective: Objective, rank: int, bounds: Bounds, epsilon: float) -> tup
     """The counts that `choose` will make. `epsilon` is what they and the picks may spend."""
     if bounds.person_share(rank) is None or largest(objective, rank, epsilon) == 1:
         return ()
-    return (CountPlan(1.0, SHARE, error=objective.score_error),)
+    return (CountPlan(1.0, SHARE, error=objective.traits.score_error),)
 
 
 def choose(objective: Objective, rank: int, counter: Counter, epsilon: float) -> float:
@@ -35,13 +35,13 @@ def factor_for(noisy_strength: float, objective: Objective, rank: int, epsilon: 
     # What a good candidate has over the noise, which grows with the log of its rivals.
     signal = epsilon * noisy_strength / (rank * math.log1p(objective.size / rank))
     lack = ENOUGH_SIGNAL / max(signal, 1e-9)
-    factor = math.sqrt(lack) if objective.boosts_means else lack**2
+    factor = math.sqrt(lack) if objective.traits.boosts_means else lack**2
     return min(max(factor, 1.0), largest(objective, rank, epsilon))
 
 
 def largest(objective: Objective, rank: int, epsilon: float) -> float:
     """The boost where the count shows no signal at all, from public figures."""
-    useful = LARGEST_FOR_MEANS if objective.boosts_means else 11 / epsilon ** (2 / 3)
+    useful = LARGEST_FOR_MEANS if objective.traits.boosts_means else 11 / epsilon ** (2 / 3)
     # Among few candidates even noisy picks do well, so there is more to lose than to gain.
     safe = 1 + objective.size / (4 * rank)
-    return max(1.0, min(objective.boost_cap, useful, safe))
+    return max(1.0, min(objective.traits.boost_cap, useful, safe))

@@ -37,7 +37,7 @@ class Discovery:
 
     @classmethod
     def of(cls, objective: Objective, matroid: Matroid | None, rules: Rules) -> "Discovery":
-        if not objective.discoverable:
+        if not objective.traits.discoverable:
             raise InputError(
                 "this finds the items of coverage data that has no list of them (any topics must "
                 "be listed). Remove this key, or dataset.items.",

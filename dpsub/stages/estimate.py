@@ -34,9 +34,9 @@ def plan(objective: Objective, rank: int, bounds: Bounds) -> CountPlan:
             "privacy.estimate",
         )
     if bounds.person_share(rank):
-        return CountPlan(sensitivity, error=objective.score_error, entries=rank)
+        return CountPlan(sensitivity, error=objective.traits.score_error, entries=rank)
     # A total is a difference of two values, for each topic.
-    return CountPlan(sensitivity, error=2 * objective.copies * objective.score_error)
+    return CountPlan(sensitivity, error=2 * objective.copies * objective.traits.score_error)
 
 
 def measure(

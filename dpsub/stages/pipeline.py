@@ -1,20 +1,22 @@
 """One run from start to end: discover, boost, pick, pick once more, and estimate."""
 
+import copy
 import logging
 import math
 from dataclasses import dataclass, replace
 from itertools import repeat
+from typing import Self
 
 import numpy as np
 
 from dpsub.algorithms import enforces_telescoping
 from dpsub.algorithms.base import Algorithm, Selection
 from dpsub.bounds import CountPlan, PickPlan
-from dpsub.constraints.rules import Rules
+from dpsub.constraints.rules import Constraints, Rules
 from dpsub.constraints.task import Task
 from dpsub.errors import InputError
 from dpsub.matroids.base import Matroid
-from dpsub.objectives.base import Objective
+from dpsub.objectives.base import Objective, Outline
 from dpsub.privacy.budget import Accounting, Budget, Count
 from dpsub.privacy.curator import Curator
 from dpsub.privacy.exact import total_score_error
@@ -37,26 +39,27 @@ class Draw(Selection):
 
 
 class Pipeline:
-    """Plans a run from public figures, has it paid for, and then makes it as often as asked."""
+    """A run, planned and paid for on an outline. Only the copy that `on` returns has records."""
 
     def __init__(
         self,
-        objective: Objective,
+        outline: Outline,
         matroid: Matroid | None,
-        rules: Rules,
+        constraints: Constraints,
         budget: Budget,
         algorithm: Algorithm,
         exact: bool,
     ) -> None:
         self.algorithm, self.budget, self.exact = algorithm, budget, exact
+        self.outline = outline
+        self.constraints = replace(constraints, unlisted=True) if budget.discover else constraints
+        self.rules = rules = Rules(self.constraints, outline)
         self.discovery: Discovery | None = None
         is_private = algorithm.access == "picks"
         if budget.discover:
-            discovery = Discovery.of(objective, matroid, rules)
+            discovery = Discovery.of(outline, matroid, rules)
             self.discovery = discovery if is_private and budget.epsilon < math.inf else None
-        self.task = (
-            self.discovery.nominal() if self.discovery else Task.of(objective, matroid, rules)
-        )
+        self.task = self.discovery.nominal() if self.discovery else Task.of(outline, matroid, rules)
         if not (self.task.feasible.is_matroid or algorithm.takes_limits):
             raise InputError(
                 f"{algorithm.name} needs a matroid, and costs or limits by topic make none. "
@@ -72,8 +75,6 @@ class Pipeline:
         if is_private:
             self.fixed_boost = self._fixed_boost()
             self.accounting = self._pay()
-            if self.accounting.keep < 1:
-                _require_subsampling(objective)
         elif exact:
             raise InputError(
                 f"{algorithm.name} makes no private picks, so it cannot be released. Use greedy.",
@@ -82,6 +83,29 @@ class Pipeline:
         else:
             spent = math.inf if algorithm.access == "clear" else 0.0
             self.accounting = Accounting(spent, 0.0, budget.neighbours, "none", ())
+        self.public_domain = outline.traits.public_domain or self.discovery is not None
+        if exact and not self.public_domain:
+            raise InputError(
+                "an exact release needs public items, topics and domains, but some were read "
+                "off the records. Declare them."
+            )
+
+    def on(self, objective: Objective) -> Self:
+        """The planned run, with the records that its outline stood for."""
+        if objective.traits != self.outline.traits or objective.topics != self.outline.topics:
+            raise RuntimeError("the objective is not the one that was planned for")
+        if self.accounting.keep < 1:
+            _require_subsampling(objective)
+        bound = copy.copy(self)
+        if self.discovery:
+            bound.rules = Rules(self.constraints, objective)
+            bound.discovery = replace(self.discovery, objective=objective, rules=bound.rules)
+            bound.task = bound.discovery.nominal()
+        elif objective.items != self.outline.items:
+            raise RuntimeError("the objective's items are not those that were planned for")
+        else:
+            bound.rules, bound.task = self.rules.on(objective), self.task.on(objective)
+        return bound
 
     def run(self, rng: np.random.Generator, curator: Curator | None = None) -> Draw:
         """Only an audit brings its own curator, to watch or to hold some of the noise."""
@@ -130,15 +154,15 @@ class Pipeline:
             state = view.subsampled(coins).start()
             state.gains(first)
             state.add(0)
-            if view.exact_gradient and not self.algorithm.gains_only:
+            if view.traits.exact_gradient and not self.algorithm.gains_only:
                 view.relax(2, rng).move(first)
 
     def curator(self, rng: np.random.Generator) -> Curator:
-        error = self.task.objective.score_error if self.exact else None
+        error = self.task.objective.traits.score_error if self.exact else None
         return Curator(self.accounting, rng, self.plan.layer_width, error)
 
     def _plan_picks(self, task: Task) -> PickPlan:
-        plan = self.algorithm.plan(task.objective, task.feasible, self.bounds)
+        plan = self.algorithm.plan(task.objective.outline(), task.feasible, self.bounds)
         if plan.person is None or enforces_telescoping(self.algorithm):
             return plan
         reason = f"nothing ensures that the scores of {self.algorithm.name} add up to a value"
@@ -157,11 +181,11 @@ class Pipeline:
             estimate=estimate.plan(objective, feasible.rank, self.bounds)
             if self.budget.estimate
             else None,
-            in_two_records=objective.in_two_records,
+            in_two_records=objective.traits.in_two_records,
         )
 
     def _pay(self) -> Accounting:
-        error = total_score_error(self.task.objective.score_error) if self.exact else None
+        error = total_score_error(self.task.objective.traits.score_error) if self.exact else None
         spent = pay_for(self.budget, self.needs(), error)
         if self.exact and min(spent.weights) < 1e-100:
             raise InputError(
@@ -172,19 +196,21 @@ class Pipeline:
     def _plan_boost(self, epsilon: float) -> tuple[CountPlan, ...]:
         if self.budget.boost != "auto" or math.isinf(epsilon) or not self._can_boost():
             return ()
-        if self.task.objective.seems_unweighted and not self.exact:
+        if self.task.objective.traits.seems_unweighted and not self.exact:
             return ()
         self._boost_epsilon = epsilon
         return boost.plan(self.task.objective, self.task.feasible.rank, self.bounds, epsilon)
 
     def _can_boost(self) -> bool:
         objective = self.task.objective
-        return objective.boost_cap > 1 and (self.algorithm.gains_only or not objective.boosts_means)
+        return objective.traits.boost_cap > 1 and (
+            self.algorithm.gains_only or not objective.traits.boosts_means
+        )
 
     def _fixed_boost(self) -> float:
         if self.budget.boost in ("auto", 1):
             return 1.0
-        if self.task.objective.boost_cap == 1:
+        if self.task.objective.traits.boost_cap == 1:
             log.info("privacy.boost changes nothing on this kind of data, so it is left at 1.")
             return 1.0
         if not self._can_boost():

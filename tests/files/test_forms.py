@@ -12,9 +12,9 @@ from hypothesis import strategies as st
 from dpsub import limits
 from dpsub.config.document import Document
 from dpsub.config.fields import Source
-from dpsub.datasets.problem import build_problem, load_dataset
 from dpsub.files.layout import Request
 from dpsub.files.table import Table
+from dpsub.problems.problem import build_problem, load_dataset
 
 IDS = ["007", "7", "NA", "null", "1e3", "1000", "Zoë", "café", "90210"]
 rng = np.random.default_rng(0)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import dpsub
-from dpsub.objectives.influence import cascade, cascade_kernels
+from dpsub.datasets.influence import cascade, cascade_kernels
 
 
 @pytest.mark.parametrize("most_entries", [0, 37, 900, 10**6])

@@ -9,7 +9,7 @@ from instances import OBJECTIVE_KINDS, SUMS, random_objective
 from oracles import multilinear_derivative, naive_bayes_information
 
 import dpsub
-from dpsub.objectives.features import naive_bayes
+from dpsub.datasets.features import naive_bayes
 from dpsub.objectives.sampled_gradient import SampledRelaxation
 
 seeds, topic_counts = st.integers(0, 10**6), st.integers(1, 2)

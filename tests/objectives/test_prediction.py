@@ -9,7 +9,7 @@ from sklearn.linear_model import Ridge
 from sklearn.model_selection import PredefinedSplit, cross_val_predict
 
 import dpsub
-from dpsub.objectives.features.validation import folds_of
+from dpsub.datasets.features.validation import folds_of
 
 KINDS = ["two classes", "rare class", "five classes", "number"]
 

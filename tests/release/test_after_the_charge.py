@@ -9,9 +9,9 @@ import pytest
 
 import dpsub
 from dpsub.errors import InputError, TrialError
-from dpsub.files import pictures, writing
-from dpsub.release import folder
-from dpsub.release.ledger import Ledger
+from dpsub.ledgers.ledger import Ledger
+from dpsub.output import pictures, writing
+from dpsub.publish import folder
 from dpsub.stages.pipeline import Pipeline
 
 FULL = OSError(28, "No space left on device")

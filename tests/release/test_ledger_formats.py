@@ -15,14 +15,14 @@ from pathlib import Path
 
 import pytest
 
-from dpsub.release import ledger as ledgers
-from dpsub.release.ledger import Ledger
+from dpsub.ledgers import ledger as ledgers
+from dpsub.ledgers.ledger import Ledger
 
 FORMAT_1 = Path(__file__).with_name("ledger-format-1.sqlite")
 # With a cache this small, the large setting spills into the file before the commit.
 KILLED = """
 import os, pathlib, signal, sys
-from dpsub.release import ledger as ledgers
+from dpsub.ledgers import ledger as ledgers
 
 def connect(*arguments, real=ledgers._connect):
     database = real(*arguments)

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from scipy import io, sparse
 
-from dpsub.release.ledger import Amount, Ledger, Terms
+from dpsub.ledgers.ledger import Amount, Ledger, Terms
 
 
 @pytest.fixture

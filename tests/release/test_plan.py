@@ -62,7 +62,7 @@ def rows(work, *overrides, options=()):
 @pytest.fixture
 def no_pictures(monkeypatch):
     for name in ("draw_curve", "draw_map"):
-        monkeypatch.setattr(f"dpsub.release.folder.{name}", lambda *_: None)
+        monkeypatch.setattr(f"dpsub.publish.folder.{name}", lambda *_: None)
 
 
 @pytest.mark.parametrize("case", [*CASES, "audience"])

@@ -10,7 +10,7 @@ import pytest
 from workspace import VISITS
 
 import dpsub
-from dpsub.release.ledger import Ledger
+from dpsub.ledgers.ledger import Ledger
 
 SITES = "id,lat,lon,rent\nA,10,20,1\nB,10.1,20,2\nC,10.2,20.1,1\n"
 COVERAGE = "{type: coverage, path: data, header: true"

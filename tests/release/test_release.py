@@ -8,8 +8,8 @@ import pytest
 from workspace import VISITS, finish
 
 from dpsub.errors import CheckError
-from dpsub.release.folder import FILES
-from dpsub.release.ledger import Amount, Ledger, Terms
+from dpsub.ledgers.ledger import Amount, Ledger, Terms
+from dpsub.publish.folder import FILES
 
 PRIVACY = {"epsilon": 0.1, "ledger": "ledger.db", "budget": {"epsilon": 0.3}}
 

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from dpsub.files import pictures
-from dpsub.objectives.facility.geometry import EARTH_RADIUS_KM, embed
-from dpsub.release.glyphs import can_draw
-from dpsub.release.map import Site, SiteMap, draw_map
+from dpsub.datasets.facility.geometry import EARTH_RADIUS_KM, embed
+from dpsub.output import pictures
+from dpsub.output.glyphs import can_draw
+from dpsub.publish.map import Site, SiteMap, draw_map
 
 
 @pytest.fixture

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from sharded_data import DATASETS, config_of, write_dataset
 
-from dpsub.datasets.problem import load_dataset
 from dpsub.privacy.mechanisms import FloatCoins
+from dpsub.problems.problem import load_dataset
 from dpsub.shards.loading import load_sharded
 
 pytestmark = pytest.mark.slow

@@ -15,7 +15,7 @@ import yaml
 
 from dpsub.cli.main import run_command
 from dpsub.config.document import Document
-from dpsub.datasets.problem import load_dataset
+from dpsub.problems.problem import load_dataset
 
 ROOT = Path(__file__).resolve().parents[2]
 REAL_DATA = Path(os.getenv("DPSUB_DATA", ROOT.parent / "shared" / "data"))

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 from dpsub.experiments.plots.chart import RATIO, VALUE, Chart, Point, key_title, value_title
 from dpsub.experiments.plots.sheets import NOT_PRIVATE
-from dpsub.files import pictures
-from dpsub.files.pictures import COLOURS, DASHES, MARKERS
+from dpsub.output import pictures
+from dpsub.output.pictures import COLOURS, DASHES, MARKERS
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -6,7 +6,7 @@ from typing import Any, Self
 
 from dpsub.experiments.plots.chart import value_title
 from dpsub.experiments.plots.sheets import NOT_PRIVATE, Sheet
-from dpsub.files import pictures
+from dpsub.output import pictures
 
 _MOST_BARS = 30
 _NEEDED = ("algorithm", "epsilon", "gain", "greedy_gain", "trials", "unit")

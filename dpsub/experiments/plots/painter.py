@@ -62,7 +62,7 @@ def _serve() -> None:
     import gc
 
     gc.disable()
-    from dpsub.files.pictures import rehearse
+    from dpsub.output.pictures import rehearse
 
     rehearse()
     while sys.stdin.buffer.peek(1):  # type: ignore[union-attr]

@@ -9,16 +9,16 @@ from typing import TYPE_CHECKING
 from dpsub.api import Maximizer
 from dpsub.config.datasets import FacilityData
 from dpsub.config.grid import Grid
-from dpsub.datasets.common import Loaded
+from dpsub.datasets.items import Loaded
 from dpsub.experiments.gains import COLUMNS, gain_rows
 from dpsub.experiments.plots.gains import Gains, draw_gains
 from dpsub.experiments.plots.painter import Painter
 from dpsub.experiments.plots.redraw import SWEEP_PLOTS, draw_sweep
 from dpsub.experiments.results import CellResult
-from dpsub.files.writing import write_csv
+from dpsub.output.writing import write_csv
 
 if TYPE_CHECKING:
-    from dpsub.release.map import SiteMap
+    from dpsub.publish.map import SiteMap
 
 OPTIONAL_FILES = (*SWEEP_PLOTS, "gains.csv", "gains.png", "map.png")
 
@@ -34,7 +34,7 @@ class Pictures:
             self.names = []
         elif not grid.axes and isinstance(data, FacilityData) and data.distances is None:
             self.names.append("map.png")
-            painter.submit(importlib.import_module, "dpsub.release.map")
+            painter.submit(importlib.import_module, "dpsub.publish.map")
 
     def take_from(self, loaded: Loaded, maximizer: Maximizer, result: CellResult) -> None:
         """What a run's pictures need of its data, while that is at hand."""
@@ -43,7 +43,7 @@ class Pictures:
             self._gains = [[*labels, *row] for row in gain_rows(maximizer, result)]
         data = self._cell.config.dataset
         if "map.png" in self.names and loaded.sites and isinstance(data, FacilityData):
-            from dpsub.release.map import SiteMap
+            from dpsub.publish.map import SiteMap
 
             objective = maximizer.objective
             existing = objective.names(maximizer.rules.existing)
@@ -61,7 +61,7 @@ class Pictures:
             write_csv(folder / "gains.csv", [*self._cell.labels, *COLUMNS], self._gains)
             self._painter.submit(draw_gains, Gains.read(folder), folder / "gains.png")
         if self._map:
-            from dpsub.release.map import draw_map
+            from dpsub.publish.map import draw_map
 
             title = "The sites of trial 1 (an experiment: not private)"
             self._painter.submit(draw_map, folder / "map.png", self._map, title)

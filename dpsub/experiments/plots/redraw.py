@@ -11,7 +11,7 @@ from dpsub.experiments.plots import latex
 from dpsub.experiments.plots.chart import Chart
 from dpsub.experiments.plots.curves import draw_curves
 from dpsub.experiments.plots.gains import Gains, draw_gains
-from dpsub.files.writing import write_bytes
+from dpsub.output.writing import write_bytes
 
 SWEEP_PLOTS = ("utility.png", "utility.svg")
 _SUFFIXES = (".png", ".svg", ".pdf", ".tex")

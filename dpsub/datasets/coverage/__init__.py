@@ -1,0 +1,1 @@
+"""Coverage: the items that together reach the most people."""

@@ -1,0 +1,157 @@
+"""People covered by the chosen items, once per topic."""
+
+import logging
+import math
+from collections.abc import Hashable, Iterable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from dpsub import limits
+from dpsub.arrays import Ints
+from dpsub.bounds import Bounds, Neighbours, SumBounds
+from dpsub.columns import Column, numbers_within, require_same_length, to_arrow
+from dpsub.datasets.coverage.matrices import entries_of
+from dpsub.errors import InputError, suggest
+from dpsub.objectives.base import PERSON, Traits
+from dpsub.objectives.cover.incidence import Incidence
+from dpsub.objectives.cover.objective import CoverObjective
+from dpsub.objectives.sums import COUNTED_PERSON, group_sizes
+
+log = logging.getLogger(__name__)
+
+
+def coverage_traits(
+    *,
+    has_topics: bool,
+    has_chances: bool,
+    has_counts: bool,
+    has_public_items: bool,
+    has_public_topics: bool,
+) -> Traits:
+    return Traits(
+        COUNTED_PERSON if has_counts else PERSON,
+        "people covered" + ", once per topic" * has_topics,
+        public_domain=has_public_items and has_public_topics,
+        discoverable=has_public_topics and not has_public_items,
+        exact_gradient=True,
+        boost_cap=math.inf if has_chances else 1.0,
+    )
+
+
+class Coverage(CoverObjective):
+    """Built from equally long columns, with a row for each mention of an item by a person.
+
+    `weight` is the chance that the item covers the person. `items` and `topics` are the public
+    lists; without them they are read off the records, and `public_domain` is false.
+
+    With `count`, a `person` is a group of that many people, each protected singly. Where `person`
+    is None, each row is a group of its own.
+    """
+
+    def __init__(
+        self,
+        person: Any,
+        item: Any,
+        *,
+        topic: Any = None,
+        weight: Any = None,
+        count: Any = None,
+        items: Iterable[Hashable] | None = None,
+        topics: Iterable[Hashable] | None = None,
+    ) -> None:
+        require_same_length(person, item, topic, weight, count)
+        if topic is None and topics is not None:
+            raise InputError(
+                "topics are listed, but no column says which one a row is for. Name that column.",
+                "dataset.columns.topic",
+            )
+        if person is None and count is not None:
+            person = Column.numbered(np.arange(len(count)), len(count))
+        owners, mentions = Column.of_ids(person, "person"), Column.of_ids(item, "item")
+        themes = None if topic is None else Column.of_ids(topic, "topic")
+        has_public_topics = themes is None or topics is not None
+        if topics is None:
+            topics = () if themes is None else themes.labels.to_pylist()
+        super().__init__(mentions.labels.to_pylist() if items is None else items, topics)
+        self.traits = coverage_traits(
+            has_topics=bool(self.topics),
+            has_chances=weight is not None,
+            has_counts=count is not None,
+            has_public_items=items is not None,
+            has_public_topics=has_public_topics,
+        )
+        groups, self.rows_per_person = len(owners.labels), self.copies
+        if groups * self.copies > limits.PAIRS:
+            raise InputError(
+                f"people times topics is past the limit of {limits.PAIRS:,}. Use fewer topics."
+            )
+        sizes = None if count is None else group_sizes(count, owners.codes, groups)
+        self._set_people(groups, sizes)
+
+        chances = None if weight is None else numbers_within(weight, 0, 1, "weight")
+        rows, candidates = owners.codes, mentions.codes
+        if items is not None:
+            candidates = mentions.positions_in(self.items)[candidates]
+        listed = candidates >= 0
+        if themes is not None:
+            numbers = self._topic_numbers(themes)
+            rows = rows.astype(np.int64) * self.copies + numbers
+            candidates = candidates.astype(np.int64) * self.copies + numbers
+        if not listed.all():
+            if listed.mean() < 0.5:
+                log.warning(
+                    "most of the records' items match nothing in `items`, and are ignored. "
+                    "Check the spelling of the ids, and which column is the item."
+                )
+            rows, candidates = rows[listed], candidates[listed]
+            chances = None if chances is None else chances[listed]
+        shape = (groups * self.copies, self.size)
+        self.incidence = Incidence.of_pairs(rows, candidates, shape, chances).packed()
+
+    @classmethod
+    def from_matrix(
+        cls, matrix: Any, items: Iterable[Hashable] | None = None, *, weighted: bool = True
+    ) -> "Coverage":
+        """From a dense or sparse matrix of chances, a row a person and a column an item.
+
+        `weighted=False` declares that each is 0 or 1, so that an exact release spends no ε on a
+        boost. It cannot go by the entries or their type, which one person can change.
+        """
+        people, positions, chances, columns = entries_of(matrix, weighted)
+        items = list(range(columns) if items is None else items)
+        if len(items) != columns:
+            raise InputError(f"there are {len(items)} items but {columns} columns.")
+        objective = cls(
+            people,
+            Column(positions, to_arrow(items)),
+            weight=chances if weighted else None,
+            items=items,
+        )
+        objective.traits = replace(
+            objective.traits, seems_unweighted=objective.incidence.is_certain
+        )
+        return objective
+
+    def bounds(self, neighbours: Neighbours) -> Bounds:
+        return SumBounds(neighbours, max_gain=1, max_total=self.copies)
+
+    def holdings(self) -> "sparse.csr_array[np.bool_]":
+        rows = self.incidence.by_row
+        items = rows.targets.astype(np.int32) // self.copies
+        offsets = rows.offsets[:: self.copies].copy()
+        held: sparse.csr_array[Any] = sparse.csr_array(
+            (np.ones(len(items), dtype=bool), items, offsets),
+            shape=(len(offsets) - 1, len(self.items)),
+        )
+        held.sum_duplicates()
+        return held
+
+    def _topic_numbers(self, themes: Column) -> Ints:
+        numbers = themes.positions_in(self.topics)
+        if (unknown := numbers < 0).any():
+            hint = suggest(themes.texts()[int(unknown.argmax())].as_py(), self.topics)
+            themes.refuse(unknown, "the topic {} is not in `topics`. " + hint, "dataset.topics")
+        return np.asarray(numbers[themes.codes])

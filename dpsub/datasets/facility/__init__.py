@@ -1,0 +1,1 @@
+"""Facility location: the sites that are nearest to the most people."""

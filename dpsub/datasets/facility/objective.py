@@ -1,0 +1,176 @@
+"""How near people are to an open site of each resource."""
+
+import math
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from numbers import Real
+from typing import Any, Self, get_args
+
+import numpy as np
+from scipy import sparse
+
+from dpsub.arrays import Floats, Ints
+from dpsub.bounds import Bounds, Neighbours, SumBounds
+from dpsub.columns import Column, require_same_length
+from dpsub.datasets.facility.frames import in_order
+from dpsub.datasets.facility.geometry import embed, find_reach
+from dpsub.datasets.facility.reach import Score
+from dpsub.datasets.facility.service import BoostedService, FractionalService, Service
+from dpsub.datasets.facility.zones import DistanceTable
+from dpsub.errors import InputError, shown, suggest
+from dpsub.objectives.base import PERSON, ROW, UNIT, Record, Relaxation, State, Traits
+from dpsub.objectives.means import Owners, Reach
+from dpsub.objectives.sums import COUNTED_PERSON, SumOverPeople, group_sizes
+
+Radius = float | Mapping[Any, float]
+
+_ONE_POINT = Record(ROW.kind, "one person's point: one row of the file")
+_ALL_POINTS = Record(PERSON.kind, "one person: all of their points")
+
+
+def facility_traits(has_resources: bool, has_person: bool, has_counts: bool) -> Traits:
+    return Traits(
+        COUNTED_PERSON if has_counts else _ALL_POINTS if has_person else _ONE_POINT,
+        "people served" + ", once per resource" * has_resources,
+        exact_gradient=True,
+        boost_cap=math.inf if has_person else 1.0,
+        boosts_means=has_person,
+    )
+
+
+class FacilityLocation(SumOverPeople):
+    """`points` and `sites` are rows of (lat, lon), or of (x, y) if `great_circle` is false.
+
+    `radius` is a number, or a mapping from each resource to its own; on the globe it is in km.
+    A `linear` score falls from 1 to 0 at the radius, and a `step` is 1 up to and including it.
+    Points with the same `person` count as their average. With `count`, a row (or a `person`) is a
+    group of that many people, each protected singly. `items` names the sites.
+    """
+
+    def __init__(
+        self,
+        points: Any,
+        sites: Any,
+        radius: Radius,
+        *,
+        great_circle: bool = True,
+        person: Any = None,
+        count: Any = None,
+        items: Iterable[Hashable] | None = None,
+        score: Score = "linear",
+    ) -> None:
+        points, sites = in_order(points, sites, great_circle)
+        self._set_candidates(range(len(sites)) if items is None else items, radius, score)
+        require_same_length(self.items, sites)
+        require_same_length(points, person, count)
+        self._set_owners(len(points), person, count)
+        located, places = embed(points, great_circle), embed(sites, great_circle)
+        self._set_reaches(lambda one: find_reach(located, places, one, great_circle, score))
+
+    @classmethod
+    def from_distances(
+        cls,
+        zone: Any,
+        table_zone: Any,
+        table_site: Any,
+        table_distance: Any,
+        radius: Radius,
+        *,
+        person: Any = None,
+        count: Any = None,
+        items: Iterable[Hashable] | None = None,
+        score: Score = "linear",
+        merge: bool = True,
+    ) -> Self:
+        """From each record's `zone`, and three columns of a public table of distances or times.
+
+        The table's sites are the items unless `items` lists them. A pair or a zone that it lacks
+        is out of reach, and a repeated pair is at its least distance. Without `person`, a zone's
+        rows become one group, which saves memory, unless `merge` is false.
+        """
+        table, self = DistanceTable.of(table_zone, table_site, table_distance), cls.__new__(cls)
+        listed = table.sites.labels.to_pylist() if items is None else items
+        self._set_candidates(listed, radius, score)
+        require_same_length(zone, person, count)
+        zones = Column.of_ids(zone, "zone")
+        self._set_owners(len(zones), person, count)
+        points = table.numbers_of(zones)
+        if person is None and merge:
+            # The people of one zone are alike, so they are one group, numbered as the zone is.
+            sizes = np.bincount(zones.codes, self.counts, len(points)).astype(np.int64)
+            self._set_groups(np.arange(len(points)), len(points), sizes)
+        else:
+            points = points[zones.codes]
+        self._set_reaches(lambda one: table.reach(points, self.items, one, score))
+        return self
+
+    def bounds(self, neighbours: Neighbours) -> Bounds:
+        return SumBounds(neighbours, max_gain=1, max_total=self.copies)
+
+    def value(self, candidates: Sequence[int]) -> float:
+        served = np.zeros((self.copies, len(self.owners)))
+        for candidate in candidates:
+            site, resource = divmod(candidate, self.copies)
+            np.maximum.at(served[resource], *self.reaches[resource].served_by(site))
+        served *= self.units * UNIT
+        if self.factor == 1 and self.counts is None:
+            return float(served.sum())
+        means = np.array([np.bincount(self.owners, one, self.groups) for one in served])
+        sizes = 1 if self.counts is None else self.counts
+        return float((np.minimum(self.factor * means, 1) * sizes).sum())
+
+    def start(self) -> State:
+        if self.factor == 1:
+            return Service(self)
+        assert self._by_person is not None
+        return BoostedService(self, self._by_person)
+
+    def relax(self, parts: int, rng: np.random.Generator) -> Relaxation:
+        return FractionalService(self, parts) if self.factor == 1 else super().relax(parts, rng)
+
+    def _first_gains_of(self, groups: slice) -> "sparse.csr_array[np.float64]":
+        owners = self._by_person or Owners.of(self.owners, self.groups)
+        offsets = owners.offsets[groups.start : groups.stop + 1]
+        points = owners.points[offsets[0] : offsets[-1]]
+        means: sparse.csr_array[np.float64] = sparse.csr_array(
+            (self.units[points] * UNIT, np.arange(len(points)), offsets - offsets[0]),
+            shape=(len(offsets) - 1, len(points)),
+        )
+        by_resource = [means @ reach.scores_of(points) for reach in self.reaches]
+        gains: sparse.csr_array[np.float64] = sparse.csr_array(sparse.hstack(by_resource, "csr"))
+        resources, sites = np.divmod(gains.indices, len(self.items))
+        gains.indices = (sites * self.copies + resources).astype(gains.indices.dtype)
+        return gains
+
+    def _set_candidates(self, items: Iterable[Hashable], radius: Radius, score: Score) -> None:
+        self._radii = list(radius.values()) if isinstance(radius, Mapping) else [radius]
+        if not self._radii or not all(_is_length(one) for one in self._radii):
+            raise InputError("each radius must be a number above 0.", "dataset.radius")
+        if score not in get_args(Score):
+            hint = suggest(score, get_args(Score))
+            raise InputError(f"the score {shown(score)} is unknown. {hint}", "dataset.score")
+        super().__init__(items, radius if isinstance(radius, Mapping) else ())
+
+    def _set_owners(self, rows: int, person: Any, count: Any) -> None:
+        self._by_person: Owners | None = None
+        if person is None:
+            owners, groups = np.arange(rows), rows
+        else:
+            named = Column.of_ids(person, "person")
+            owners, groups = named.codes, len(named.labels)
+            self._by_person = Owners.of(owners, groups)
+        self.traits = facility_traits(bool(self.topics), person is not None, count is not None)
+        sizes = None if count is None else group_sizes(count, owners, groups)
+        self._set_groups(owners, groups, sizes)
+
+    def _set_groups(self, owners: Ints, groups: int, sizes: Ints | None) -> None:
+        self.owners = owners
+        self.units: Floats = 1 / UNIT / np.bincount(owners)[owners]
+        self._set_people(groups, sizes)
+
+    def _set_reaches(self, within: Callable[[float], Reach]) -> None:
+        by_radius = {one: within(float(one)) for one in set(self._radii)}
+        self.reaches = [by_radius[one] for one in self._radii]
+
+
+def _is_length(radius: object) -> bool:
+    return isinstance(radius, Real) and 0 < float(radius) < math.inf

@@ -1,0 +1,1 @@
+"""Feature selection: the columns that best predict a label."""

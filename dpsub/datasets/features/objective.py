@@ -1,0 +1,98 @@
+"""Choosing the columns of a table that say most about one label, or about several."""
+
+import copy
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any, Literal, Self
+
+from dpsub.arrays import Floats
+from dpsub.bounds import Bounds, Counter, Neighbours
+from dpsub.datasets.features.categories import Domain
+from dpsub.datasets.features.information import Information
+from dpsub.datasets.features.table import FeatureTable
+from dpsub.errors import InputError, shown, suggest
+from dpsub.objectives.base import PERSON, ROW, Objective, State
+
+MEASURES = ("information", "prediction")
+# A table so large that `prediction` pays for all of its counts.
+PLENTY_OF_ROWS = 2**62
+
+
+class FeatureSelection(Objective):
+    """The columns of `table`, a data frame or a mapping of columns, as items to choose from.
+
+    `measure` is "prediction", the share of the label's variance that an additive model explains,
+    or "information", the naive-Bayes mutual information. `label` is a column's name or a Series;
+    with a list of names, each chosen feature serves one of them. `domains` gives a column's public
+    values, its `Bins` or a numeric outcome's `Range`; for a column without one they are read off
+    the records. If `person` names a column of ids, each person's first row counts.
+    """
+
+    def __init__(
+        self,
+        table: Any,
+        label: Any,
+        *,
+        features: Iterable[Hashable] | None = None,
+        domains: Mapping[Any, Domain | None] | None = None,
+        person: Hashable | None = None,
+        measure: Literal["information", "prediction"] = "information",
+    ) -> None:
+        if measure not in MEASURES:
+            message = f"the measure {shown(measure)} is unknown. {suggest(measure, MEASURES)}"
+            raise InputError(message, "dataset.measure")
+        checked = FeatureTable(table, label, features, domains, person)
+        super().__init__(checked.features, checked.topics)
+        self.measure, self.rows = measure, checked.rows
+        self._measured = _measured(measure, checked)
+        self.traits = replace(
+            self._measured.traits,
+            record=ROW if person is None else PERSON,
+            public_domain=checked.is_declared,
+            gains_add_up=True,
+        )
+
+    def admit(self, size: int) -> None:
+        self._measured.admit(size)
+
+    def bounds(self, neighbours: Neighbours) -> Bounds:
+        return self._measured.bounds(neighbours)
+
+    def value(self, candidates: Sequence[int]) -> float:
+        return self._measured.value(candidates)
+
+    def start(self) -> State:
+        return self._measured.start()
+
+    def fitted_by(self, counter: Counter) -> Self:
+        view = copy.copy(self)
+        view._measured = self._measured.fitted_by(counter)
+        return view
+
+    def reference(self) -> Objective:
+        reference = self._measured.reference()
+        if reference is self._measured:
+            return self
+        view = copy.copy(self)
+        view._measured = reference
+        return view
+
+    def sized(self, rows: int) -> Self:
+        """A copy with the bounds of a table of `rows` rows, to plan or audit with."""
+        view = copy.copy(self)
+        view.rows = rows
+        measured: Any = copy.copy(self._measured)
+        view._measured, measured.rows = measured, rows
+        return view
+
+    def gains_along(self, order: Sequence[int]) -> Floats:
+        return self._measured.gains_along(order)
+
+
+def _measured(measure: str, table: FeatureTable) -> Objective:
+    if measure == "information":
+        return Information(table)
+    # Only this measure needs Numba, which is slow to load.
+    from dpsub.datasets.features.prediction import Prediction
+
+    return Prediction(table)

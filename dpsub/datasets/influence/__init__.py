@@ -1,0 +1,1 @@
+"""Influence: whom to tell first, so that word spreads."""

@@ -1,0 +1,1 @@
+"""Rows covered by candidates, which several dataset types are built on."""

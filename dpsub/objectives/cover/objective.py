@@ -1,0 +1,67 @@
+"""Probabilistic set cover on a sparse matrix: the engine of coverage and influence."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import sparse
+
+from dpsub.arrays import Bools, Floats
+from dpsub.objectives.base import Relaxation, State
+from dpsub.objectives.cover.incidence import Incidence as Incidence
+from dpsub.objectives.cover.incidence import Lists as Lists
+from dpsub.objectives.cover.progress import CertainProgress, ChanceProgress
+from dpsub.objectives.sums import SumOverPeople
+
+
+class CoverObjective(SumOverPeople):
+    """The expected number of rows covered, times `row_weight`.
+
+    Each person (or group) owns `rows_per_person` consecutive rows.
+    """
+
+    incidence: Incidence
+    row_weight = 1.0
+    rows_per_person = 1
+
+    def value(self, candidates: Sequence[int]) -> float:
+        columns = self.incidence.by_candidate
+        spans = [columns.span(candidate) for candidate in set(candidates)]
+        if columns.chances is None:
+            covered = np.zeros(self.incidence.rows, dtype=bool)
+            for span in spans:
+                covered.put(columns.targets[span], True)
+            return self._total(covered)
+        missed = np.ones(self.incidence.rows)
+        for span in spans:
+            missed[columns.targets[span]] *= 1 - columns.boosted_chances(span, self.factor)
+        return self._total(1 - missed)
+
+    def start(self) -> State:
+        # Chances that are all 1 give the very same gains either way.
+        kind = CertainProgress if self.incidence.is_certain else ChanceProgress
+        return kind(self, 1)
+
+    def relax(self, parts: int, rng: np.random.Generator) -> Relaxation:
+        # The two round a gradient differently, so the records may not choose between them.
+        kind = CertainProgress if self.incidence.by_row.chances is None else ChanceProgress
+        return kind(self, parts)
+
+    def _first_gains_of(self, groups: slice) -> "sparse.csr_array[np.float64]":
+        rows, each = self.incidence.by_row, self.rows_per_person
+        offsets = rows.offsets[groups.start * each : groups.stop * each + 1 : each]
+        span = slice(offsets[0], offsets[-1])
+        targets = rows.targets[span].astype(np.int32)
+        chances = np.ones(len(targets)) if rows.chances is None else rows.chances[span]
+        gains: sparse.csr_array[np.float64] = sparse.csr_array(
+            (chances * self.row_weight, targets, offsets - offsets[0]),
+            shape=(len(offsets) - 1, self.size),
+        )
+        gains.sum_duplicates()
+        return gains
+
+    def _total(self, covered: Bools | Floats) -> float:
+        if self.counts is not None:
+            total = (covered * self.counts.repeat(self.rows_per_person)).sum()
+        else:
+            total = np.count_nonzero(covered) if covered.dtype == bool else covered.sum()
+        return float(total * self.row_weight)

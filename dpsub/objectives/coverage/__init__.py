@@ -1,1 +1,0 @@
-"""People covered by items, and the set-cover engine that influence shares."""

@@ -1,1 +1,0 @@
-"""People served by sites."""

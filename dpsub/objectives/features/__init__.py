@@ -1,1 +1,0 @@
-"""Columns that tell about a label."""

@@ -1,1 +1,0 @@
-"""People reached by a cascade from chosen seeds."""

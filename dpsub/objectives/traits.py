@@ -1,0 +1,48 @@
+"""What an objective says of itself, beside its values."""
+
+from dataclasses import dataclass, fields
+
+
+@dataclass(frozen=True)
+class Record:
+    """What is protected. Ledgers store `kind`, so a kind never changes its name or meaning."""
+
+    kind: str
+    words: str
+
+
+PERSON = Record("person", "one person: all of their rows")
+ROW = Record("row", "one person's row; a person on several rows counts as several")
+
+
+@dataclass(frozen=True)
+class Traits:
+    """The public facts that a run is planned from. A view of an objective passes them on whole."""
+
+    record: Record = Record("custom", "one record")
+    # What the value counts, in words.
+    unit: str = "value"
+    # False if items, topics or categories were read off the records.
+    public_domain: bool = True
+    # Whether its items, and nothing else, were read off the records, so that they can be found.
+    discoverable: bool = False
+    # Whether what is protected lies in two people's terms, which `bounds` treats as replaced.
+    in_two_records: bool = False
+    # False where a gain can grow as the solution does; `optimal` then tries every solution.
+    submodular: bool = True
+    submodular_on_pairs: bool = True
+    exact_gradient: bool = False
+    # Whether `gains_along` adds up to the utility, where this is no sum over people.
+    gains_add_up: bool = False
+    # The most by which floating point can move a score: see docs/proofs/noise.md.
+    score_error: float = 2.0**-20
+    # The largest boost that can help. At 1, boosting changes nothing.
+    boost_cap: float = 1.0
+    # Whether a boost caps each person's mean, which has gains but no exact gradient.
+    boosts_means: bool = False
+    # Whether only the type of its data says that a boost is idle. One record can change a type, so
+    # a release may not go by this.
+    seems_unweighted: bool = False
+
+
+TRAIT_NAMES = frozenset(field.name for field in fields(Traits))

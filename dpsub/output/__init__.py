@@ -1,0 +1,1 @@
+"""Writing whole files, pictures and Markdown, in which users' text stays text."""

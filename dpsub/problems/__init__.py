@@ -1,0 +1,1 @@
+"""A config's matroid and constraints, built on its candidates."""

@@ -1,0 +1,76 @@
+"""From a config to an objective, a matroid and constraints."""
+
+import importlib
+import logging
+from dataclasses import dataclass, field
+
+from dpsub.api import Maximizer
+from dpsub.config.matroids import Uniform
+from dpsub.config.own import DatasetType, MatroidType
+from dpsub.config.schema import Config
+from dpsub.constraints.rules import Constraints
+from dpsub.datasets import own
+from dpsub.datasets.items import Loaded
+from dpsub.matroids.base import Matroid
+from dpsub.matroids.laminar import UniformMatroid
+from dpsub.objectives.base import Objective
+from dpsub.problems.constraints import build_constraints
+from dpsub.problems.matroids import BUILDERS, GroundSet
+from dpsub.stages.discovery import needs_public_list
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Problem:
+    objective: Objective
+    matroid: Matroid | None
+    constraints: Constraints = field(default_factory=Constraints)
+
+    def maximizer(self, config: Config, exact: bool = False) -> Maximizer:
+        budget = config.privacy.per_solution()
+        return Maximizer(
+            self.objective, self.matroid, budget, config.algorithm, exact, self.constraints
+        )
+
+
+def load_dataset(config: Config, strict: bool = False) -> Loaded:
+    """A dataset type's loader is the module of its name, imported only when it is needed."""
+    if isinstance(config.dataset, DatasetType):
+        return own.load(config.dataset, config.item_columns(), strict)
+    loader = importlib.import_module(f"dpsub.datasets.{config.dataset.type}.reader")
+    loaded: Loaded = loader.load(config.dataset, config.item_columns(), strict)
+    return loaded
+
+
+def build_problem(config: Config, loaded: Loaded) -> Problem:
+    unlisted = bool(config.privacy.discover)
+    build = _matroid_to_find if unlisted and loaded.objective.traits.discoverable else build_matroid
+    matroid = build(config, GroundSet(loaded.objective.items, loaded.items))
+    constraints = build_constraints(config.constraints, loaded.objective, loaded.items, unlisted)
+    return Problem(loaded.objective, matroid, constraints)
+
+
+def _matroid_to_find(config: Config, ground: GroundSet) -> Matroid | None:
+    """The ground set is secret here, so no message may name its items or give their number."""
+    spec, has_costs = config.matroid, bool(config.constraints and config.constraints.cost)
+    if has_costs or not isinstance(spec, Uniform | MatroidType | None):
+        raise needs_public_list()
+    if not isinstance(spec, Uniform):
+        return build_matroid(config, ground)
+    matroid = UniformMatroid(ground.ids, min(spec.rank, len(ground.ids)))
+    matroid.asked_rank = spec.rank
+    return matroid
+
+
+def build_matroid(config: Config, ground: GroundSet) -> Matroid | None:
+    if isinstance(config.matroid, MatroidType):
+        return own.build_matroid(config.matroid, ground)
+    return BUILDERS[config.matroid.type](config.matroid, ground) if config.matroid else None
+
+
+def warn_of_private_domain() -> None:
+    log.warning(
+        "the items, topics or categories were read off the records, so the guarantee does not "
+        "cover them (public_domain=false). Declare dataset.items, topics or domains to mend that."
+    )

@@ -1,0 +1,120 @@
+"""A release's files, and the folder that they go into."""
+
+import json
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from dpsub.errors import InputError
+from dpsub.output import pictures
+from dpsub.output.writing import (
+    STATE_FOLDER,
+    adding_to,
+    durable,
+    holding,
+    staging_in,
+    tidying,
+    write_bytes,
+    write_csv,
+)
+from dpsub.publish import wording
+from dpsub.publish.curve import draw_curve
+from dpsub.publish.guarantee import PRIVACY_COLUMNS, SOLUTION_COLUMNS, privacy_row
+from dpsub.publish.map import draw_map
+from dpsub.publish.publication import RADIUS, Outcome, Point, Publication, Setting
+from dpsub.publish.statement import statement
+
+FILES = (
+    *("solution.csv", "privacy.csv", "statement.md", "estimate.csv", "estimate.png"),
+    *("found.csv", "solution.geojson", "map.png"),
+)
+# Room for a map and a curve.
+_PICTURE_BYTES = 2**19
+
+
+@contextmanager
+def claiming(folder: Path) -> Iterator[None]:
+    """Sole use of a folder that holds no file of a release's names."""
+    lock = folder / ".dpsub.lock"
+    with tidying(folder), holding(folder, lock):
+        try:
+            require_unused(folder)
+            yield
+        finally:
+            if os.name == "posix":  # Windows removes the lock's file by itself.
+                lock.unlink(missing_ok=True)
+
+
+def require_unused(folder: Path) -> None:
+    if (folder / STATE_FOLDER).exists():
+        raise InputError(
+            f"{folder} holds an experiment's results, which are not private. "
+            "Give the release a folder of its own with --output."
+        )
+    for name in FILES:
+        if os.path.lexists(folder / name):
+            raise InputError(
+                f"{folder / name} exists, and a release never overwrites. Give another --output."
+            )
+
+
+def rehearse(folder: Path, setting: Setting) -> None:
+    """Try all of the writing that needs no outcome, and leave nothing behind."""
+    with staging_in(folder) as scratch:
+        _write_texts(scratch, Publication(setting, Outcome()))
+        if setting.places or "estimate" in setting.guarantee.stages:
+            pictures.rehearse()
+            write_bytes(scratch / "map.png", bytes(_PICTURE_BYTES))
+    require_unused(folder)
+
+
+def publish(folder: Path, publication: Publication) -> list[str]:
+    """Write all the files or none, and return their names."""
+    with adding_to(folder) as staging:
+        _write_texts(staging, publication)
+        if publication.outcome.estimate:
+            draw_curve(staging / "estimate.png", publication)
+        if publication.setting.places:
+            draw_map(staging / "map.png", publication.site_map())
+        return [name for name in FILES if (staging / name).exists()]
+
+
+def _write_texts(folder: Path, publication: Publication) -> None:
+    setting, outcome = publication.setting, publication.outcome
+    row = [setting.algorithm, setting.guarantee.epsilon, *privacy_row(setting.guarantee, 1)]
+    write_csv(folder / "privacy.csv", ["algorithm", "epsilon", *PRIVACY_COLUMNS], [row])
+    header = [*SOLUTION_COLUMNS, *setting.columns]
+    rows = [pair + more for pair, more in zip(outcome.solution, outcome.attributes, strict=True)]
+    write_csv(folder / "solution.csv", header, rows)
+    with durable(folder / "statement.md") as file:
+        file.write(statement(publication))
+    if "estimate" in setting.guarantee.stages:
+        _write_estimate(folder / "estimate.csv", publication)
+    if outcome.found is not None:
+        write_csv(folder / "found.csv", ["item"], ([item] for item in outcome.found))
+    if setting.places and setting.places.on_globe:
+        radii = setting.places.radii
+        features = [
+            {
+                "type": "Feature",
+                "geometry": {"type": "Point", "coordinates": [site.second, site.first]},
+                "properties": dict(zip(header, row, strict=True)) | {RADIUS: radii[site.topic]},
+            }
+            for site, row in zip(outcome.sites, rows, strict=True)
+        ]
+        text = json.dumps({"type": "FeatureCollection", "features": features}, indent=1)
+        with durable(folder / "solution.geojson") as file:
+            # So that no name can end the script of a page that holds this text.
+            file.write(text.replace("<", "\\u003c") + "\n")
+
+
+def _write_estimate(path: Path, publication: Publication) -> None:
+    data, said = publication.setting.config["dataset"], {}
+    if data["type"] == "influence":
+        said = {"measure": wording.measure(data, publication.setting.unit)}
+    rows = []
+    for point in publication.outcome.estimate:
+        figures = (wording.rounded(one, point.high - point.low, digits=5) for one in point[3:])
+        rows.append([*point[:3], *(one.replace(",", "") for one in figures), *said.values()])
+    write_csv(path, [*Point._fields, *said], rows)

@@ -1,0 +1,62 @@
+"""What is said of one solution's privacy, and the columns that say it."""
+
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import Self
+
+from dpsub.api import Maximizer
+from dpsub.privacy.budget import STAGE_NAMES
+
+SOLUTION_COLUMNS = ("item", "topic")
+PRIVACY_COLUMNS = (
+    *("delta", "neighbours", "record", "accountant", "picks", "weight", "keep", "public_domain"),
+    *("trials", "total_epsilon", "total_delta"),
+    *(f"epsilon_{name}" for name in STAGE_NAMES),
+)
+
+
+@dataclass(frozen=True)
+class Guarantee:
+    """What one solution spends, and whom that protects."""
+
+    epsilon: float
+    delta: float
+    neighbours: str
+    record: str
+    accountant: str
+    picks: int
+    weight: float
+    keep: float
+    public_domain: bool
+    # The ε of each stage that spends any.
+    stages: dict[str, float] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, maximizer: Maximizer) -> Self:
+        spent, objective = maximizer.accounting, maximizer.objective
+        return cls(
+            epsilon=spent.epsilon,
+            delta=spent.delta,
+            neighbours=spent.neighbours,
+            record=objective.traits.record.words,
+            accountant=spent.accountant,
+            picks=spent.picks,
+            weight=spent.weight,
+            keep=spent.keep,
+            public_domain=maximizer.public_domain,
+            stages={stage.name: stage.epsilon for stage in spent.stages},
+        )
+
+    def total(self, solutions: int) -> tuple[float, float]:
+        """In decimal, so that three times 0.1 is 0.3."""
+        epsilon, delta = (Decimal(repr(one)) * solutions for one in (self.epsilon, self.delta))
+        return float(epsilon), float(delta)
+
+
+def privacy_row(guarantee: Guarantee, trials: int) -> list[object]:
+    return [
+        *(getattr(guarantee, name) for name in PRIVACY_COLUMNS[: PRIVACY_COLUMNS.index("trials")]),
+        trials,
+        *guarantee.total(trials),
+        *(guarantee.stages.get(name, 0.0) for name in STAGE_NAMES),
+    ]

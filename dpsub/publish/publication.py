@@ -1,0 +1,210 @@
+"""All that a release's files are written from: a public setting, and a noisy outcome.
+
+The ledger stores both as JSON, so a field never changes its name or meaning.
+"""
+
+import json
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from pydantic import TypeAdapter
+
+from dpsub.api import Maximizer, Solution
+from dpsub.config.datasets import FacilityData
+from dpsub.config.fields import Source
+from dpsub.config.own import MatroidType
+from dpsub.config.schema import PROBLEM_SECTIONS, Config
+from dpsub.constraints.rules import Constraints
+from dpsub.datasets.items import Loaded
+from dpsub.publish.guarantee import SOLUTION_COLUMNS, Guarantee
+from dpsub.publish.map import Site, SiteMap
+from dpsub.version import __version__
+
+RADIUS = "radius_km"
+_UNPUBLISHED_KEYS = ("trials", "seed", "output")
+
+
+class Point(NamedTuple):
+    position: int
+    item: str
+    topic: str
+    value: float
+    low: float
+    high: float
+
+
+@dataclass(frozen=True)
+class Places:
+    on_globe: bool
+    radii: dict[str, float]
+    # Each candidate's two coordinates, one after the other.
+    candidates: list[float]
+    existing: list[Site]
+
+
+@dataclass(frozen=True)
+class Setting:
+    """What is known before any noise, from the config and public files."""
+
+    version: str
+    algorithm: str
+    guarantee: Guarantee
+    # The config, without paths.
+    config: dict[str, Any]
+    unit: str
+    # None where the items are to be found.
+    items: int | None
+    rank: int
+    existing: list[list[str]]
+    excluded: int
+    # The columns of solution.csv after the item and the topic.
+    columns: list[str]
+    places: Places | None
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The noisy outputs, and what public files say of the chosen items."""
+
+    solution: list[list[str]] = field(default_factory=list)
+    attributes: list[list[str]] = field(default_factory=list)
+    sites: list[Site] = field(default_factory=list)
+    estimate: list[Point] = field(default_factory=list)
+    found: list[str] | None = None
+    cost: float | None = None
+    boost: float = 1.0
+
+
+@dataclass(frozen=True)
+class Publication:
+    setting: Setting
+    outcome: Outcome
+
+    @classmethod
+    def from_json(cls, setting: str, outcome: str) -> Self:
+        return cls(
+            TypeAdapter(Setting).validate_python(json.loads(setting)),
+            TypeAdapter(Outcome).validate_python(json.loads(outcome)),
+        )
+
+    def site_map(self) -> SiteMap:
+        places = self.setting.places
+        assert places is not None
+        candidates = np.reshape(places.candidates, (-1, 2))
+        return SiteMap(
+            places.on_globe, candidates, places.radii, self.outcome.sites, places.existing
+        )
+
+
+def to_json(part: Setting | Outcome) -> str:
+    return json.dumps(part, default=vars)
+
+
+class Catalogue:
+    """The public side of a problem, from which a solution is described."""
+
+    def __init__(self, config: Config, loaded: Loaded) -> None:
+        self._config, self._map = config, None
+        self._ids = loaded.items.ids if loaded.items else []
+        self._columns = loaded.items.attributes() if loaded.items else {}
+        # For each coordinate that no column holds under its own name, its place in a `Site`.
+        self._added: dict[str, int] = {}
+        sites, data = loaded.sites, config.dataset
+        if sites and sites.coordinates is not None and isinstance(data, FacilityData):
+            self._ids, self._map = sites.ids, SiteMap.of(data, sites, ())
+            for place, axis in enumerate(sites.axes):
+                if not _spells(self._columns.get(axis), sites.coordinates[:, place].tolist()):
+                    self._added[axis] = 2 + place
+
+    def setting(self, maximizer: Maximizer, constraints: Constraints) -> Setting:
+        # As stated, since which of them the records hold is secret where items are to be found.
+        stated = (
+            [one, ""] if isinstance(one, str) else list(one) for one in constraints.existing or ()
+        )
+        existing = list({pair[0]: pair for pair in stated}.values())
+        places = None
+        if self._map:
+            flat = self._map.candidates.ravel().tolist()
+            places = Places(self._map.on_globe, self._map.radii, flat, self._located(existing))
+        reserved = [*SOLUTION_COLUMNS, *self._added, *([RADIUS] if places else [])]
+        return Setting(
+            version=__version__,
+            algorithm=self._config.algorithm.name,
+            guarantee=Guarantee.of(maximizer),
+            config=public_config(self._config),
+            unit=maximizer.objective.traits.unit,
+            items=None if self._config.privacy.discover else len(maximizer.objective.items),
+            rank=maximizer.matroid.rank,
+            existing=existing,
+            excluded=len(set(constraints.exclude or ())),
+            columns=[*_apart_from(reserved, list(self._columns)), *self._added],
+            places=places,
+        )
+
+    def outcome(self, chosen: Solution) -> Outcome:
+        solution = [_texts(*pair) for pair in zip(chosen.items, chosen.topics, strict=True)]
+        sites = self._located(solution)
+        row_of = {item: row for row, item in enumerate(self._ids)} if self._columns else {}
+        attributes = [
+            [column[row_of[item]] for column in self._columns.values()]
+            + [f"{sites[row][place]:.12g}" for place in self._added.values()]
+            for row, (item, _) in enumerate(solution)
+        ]
+        estimate = [
+            Point._make([one.position, *_texts(one.item, one.topic), *one[3:]])
+            for one in chosen.estimate
+        ]
+        found = None if chosen.found is None else list(chosen.found)
+        return Outcome(solution, attributes, sites, estimate, found, chosen.cost, chosen.boost)
+
+    def _located(self, pairs: list[list[str]]) -> list[Site]:
+        if self._map is None:
+            return []
+        return self._map.located(self._ids, ((item, topic) for item, topic in pairs))
+
+
+def public_config(config: Config) -> dict[str, Any]:
+    """The settings without the files' names, their number or how they are read."""
+    tree = {key: value for key, value in config.tree().items() if key not in _UNPUBLISHED_KEYS}
+    tree["privacy"].pop("ledger", None)
+    tree["dataset"] = {k: v for k, v in tree["dataset"].items() if k not in Source.model_fields}
+    if isinstance(options := tree["algorithm"], dict):
+        # A plug-in's text could be a path or a password.
+        tree["algorithm"] = {
+            key: value if key == "type" or isinstance(value, int | float) else "(not shown)"
+            for key, value in options.items()
+        }
+    for name in tree.keys() & PROBLEM_SECTIONS:
+        if isinstance(section := getattr(config, name), MatroidType):
+            # A plug-in's keys could hold anything, such as a path or a password.
+            tree[name] = {"type": section.type}
+            continue
+        for key, value in vars(section).items():
+            if isinstance(value, Source):
+                tree[name][key] = "(a file)"
+    text = json.dumps(tree, default=lambda one: "(a file)" if isinstance(one, Path) else str(one))
+    return dict(json.loads(text))
+
+
+def _texts(item: object, topic: object) -> list[str]:
+    return [str(item), "" if topic is None else str(topic)]
+
+
+def _spells(texts: list[str] | None, numbers: list[float]) -> bool:
+    try:
+        return texts is not None and list(map(float, texts)) == numbers
+    except ValueError:
+        return False
+
+
+def _apart_from(reserved: list[str], names: list[str]) -> Iterable[str]:
+    """A name that is reserved gets the first number that makes it new, as in item_2."""
+    for name in names:
+        number, new = 1, name
+        while new in reserved or (number > 1 and new in names):
+            number += 1
+            new = f"{name}_{number}"
+        yield new

@@ -1,0 +1,222 @@
+"""statement.md: what was chosen and what is promised, for a reader who knows no privacy theory."""
+
+import math
+from collections.abc import Iterator
+
+import yaml
+
+from dpsub.output.markdown import bullets, fenced, literal, table
+from dpsub.publish import wording
+from dpsub.publish.guarantee import SOLUTION_COLUMNS
+from dpsub.publish.publication import Outcome, Publication, Setting
+
+_MOST_COLUMNS, _MOST_NAMED = 6, 20
+# What ε bounds under each kind of neighbours, and the guess that it keeps hard.
+_CHANGES = {
+    "replace": ("Changing", "which of two equally likely versions of one record is true"),
+    "add-remove": ("Adding or removing", "whether one record is there, where the odds are even"),
+}
+
+
+def statement(publication: Publication) -> str:
+    setting, outcome = publication.setting, publication.outcome
+    sections = {
+        "What was chosen": _choice(setting, outcome),
+        "How good the choice is": _quality(setting, outcome),
+        "Who is protected, and against what": _protection(setting),
+        "What ε means here": _meaning(setting),
+        "How ε was split": _split(setting, outcome),
+        "What was assumed public": _assumptions(setting),
+        "What is not promised": _limits(setting),
+        "Version and settings": _settings(setting),
+    }
+    blocks = ["# Privacy statement"]
+    for title, paragraphs in sections.items():
+        blocks += [f"## {title}", *paragraphs]
+    return "\n\n".join(blocks) + "\n"
+
+
+def shortage(setting: Setting, outcome: Outcome) -> str:
+    """What to say where fewer items were found than were asked for."""
+    if outcome.found is None or len(outcome.found) >= setting.rank:
+        return ""
+    if not outcome.found:
+        return "No item was found, so the solution is empty: none was named by enough people."
+    return (
+        f"Only {wording.count(len(outcome.found), 'item')} could be found, fewer than the "
+        f"{setting.rank:,} asked for."
+    )
+
+
+def _choice(setting: Setting, outcome: Outcome) -> Iterator[str]:
+    data = setting.config["dataset"]
+    noun = wording.noun(data)
+    source = f"a public list of {setting.items or 0:,}"
+    if outcome.found is not None:
+        source = f"the {len(outcome.found):,} that were found privately in the records"
+    yield (
+        f"This release chose {wording.count(len(outcome.solution), noun)} from {source}, "
+        f"{wording.goal(data)}. It used confidential records, and made the choice partly at "
+        "random so that it reveals little about any one of them."
+    )
+    if missing := shortage(setting, outcome):
+        yield missing
+    if outcome.solution:
+        titles = [*SOLUTION_COLUMNS, *setting.columns]
+        rows = [a + b for a, b in zip(outcome.solution, outcome.attributes, strict=True)]
+        shown = [i for i in range(len(titles)) if i != 1 or rows[0][1]][:_MOST_COLUMNS]
+        cells = [[literal(row[i], in_table=True) for i in shown] for row in (titles, *rows)]
+        yield table(cells[0], cells[1:])
+        order = "public list" if outcome.found is None else "names"
+        yield f"These are in the order of the {order}, not of merit. `solution.csv` holds them all."
+    if setting.existing:
+        names = [literal(wording.named(*pair)) for pair in setting.existing[:_MOST_NAMED]]
+        if more := len(setting.existing) - len(names):
+            names.append(f"and {more:,} more")
+        yield f"They add to those that exist: {', '.join(names)}."
+    if setting.excluded:
+        yield f"The choice left out {wording.count(setting.excluded, f'excluded {noun}')}."
+    if outcome.cost is not None:
+        budget = literal(setting.config["constraints"]["cost"]["budget"])
+        yield f"Together they cost {outcome.cost:.15g}, of a budget of {budget}."
+
+
+def _quality(setting: Setting, outcome: Outcome) -> Iterator[str]:
+    if not outcome.estimate:
+        yield "This release has no estimate of that."
+        return
+    data = setting.config["dataset"]
+    noun, measure = wording.noun(data), wording.measure(data, setting.unit)
+    value, interval = wording.interval(*outcome.estimate[-1][3:])
+    beyond = f", beyond what the existing {noun}s give" if setting.existing else ""
+    yield (
+        f"The estimate is **{value}** {measure}{beyond} (95% interval: {interval}). "
+        f"{wording.caveat(data)}"
+    ).strip()
+    yield (
+        "The figure has random noise in it, and the interval covers that noise alone: it is about "
+        "the people in the records, not a wider population."
+    )
+    if len(outcome.estimate) > 1:
+        yield (
+            f"`estimate.csv` and `estimate.png` give the figure after each {noun}. Where the "
+            f"curve flattens, further {noun}s add little."
+        )
+
+
+def _protection(setting: Setting) -> Iterator[str]:
+    guarantee = setting.guarantee
+    yield f"What is protected, here called a record, is {guarantee.record}."
+    if guarantee.neighbours == "replace":
+        change = "had been replaced by any other. So they reveal little about what it holds"
+    else:
+        change = "had been added or left out. So they reveal little about whether it is there"
+    yield (
+        "Each record is protected against anyone who reads these files, even someone who knows "
+        f"all the other records. The files would be almost as likely if that record {change}."
+    )
+
+
+def _meaning(setting: Setting) -> Iterator[str]:
+    epsilon, delta = setting.guarantee.epsilon, setting.guarantee.delta
+    yield (
+        f"The release is differentially private with **ε = {epsilon:.12g}** and "
+        f"**δ = {delta:.12g}**, for all of its files together. A smaller ε protects more."
+    )
+    # Both figures are rounded up, so that they never promise too much.
+    right = math.ceil(1000 * (1 + delta * math.exp(-epsilon)) / (1 + math.exp(-epsilon))) / 10
+    if right >= 100:
+        yield "An ε this large gives no protection worth the name."
+    else:
+        factor = math.ceil(100 * math.exp(epsilon)) / 100
+        change, question = _CHANGES[setting.guarantee.neighbours]
+        yield (
+            f"{change} one record makes any result at most {factor:,g} times as likely"
+            f"{', apart from a chance of δ' if delta else ''}. Say that someone must tell "
+            f"{question}. Without these files they are right 50% of the time; with them, at most "
+            f"{right:g}%."
+        )
+    if setting.items is None:
+        yield "An item that only one person holds is found with a chance of at most δ."
+    budget = setting.config["privacy"]["budget"]
+    yield (
+        "Releases from the same records add up. This one was charged to a ledger that allows "
+        f"ε = {budget['epsilon']:.12g} and δ = {budget['delta']:.12g} for all releases together."
+    )
+
+
+def _split(setting: Setting, outcome: Outcome) -> Iterator[str]:
+    guarantee = setting.guarantee
+    rows = [
+        [wording.STAGES.get(name, name), f"{spent:.6g}"] for name, spent in guarantee.stages.items()
+    ]
+    yield table(["Step", "ε"], [*rows, ["Total", f"{guarantee.epsilon:.12g}"]])
+    if guarantee.keep < 1:
+        who = "person" if setting.config["dataset"]["type"] == "influence" else "record"
+        yield (
+            f"Each {who} took part in the picks with a chance of {100 * guarantee.keep:.3g}%. "
+            "Which ones did is secret, and was not stored."
+        )
+    if outcome.boost > 1:
+        yield f"The picks counted weak ties up to {outcome.boost:.3g} times over."
+
+
+def _assumptions(setting: Setting) -> Iterator[str]:
+    config, data = setting.config, setting.config["dataset"]
+    is_features = data["type"] == "features"
+    yield "The promise does not cover these, and it fails if they were taken from the records:"
+    yield bullets(
+        [
+            f"The list of {wording.noun(data)}s to choose from, and all that it says of them."
+            * (setting.items is not None),
+            "The table of distances between zones and sites." * ("distances" in data),
+            "The graph, with its probabilities." * ("audience" in data),
+            "The names of the topics." * ("topics" in data),
+            "The values that each column can take, and their bins." * is_features,
+            "The number of rows, which can be worked out from `privacy.csv`."
+            * (data.get("measure") == "information"),
+            "The number of rows, which can change how ε was split."
+            * (data.get("measure") == "prediction" and setting.guarantee.neighbours == "replace"),
+            "The constraints: what exists, what is excluded, and any costs or limits."
+            * ("constraints" in config),
+            "The settings below, ε among them.",
+        ]
+    )
+
+
+def _limits(setting: Setting) -> Iterator[str]:
+    data, is_swapped = setting.config["dataset"], setting.guarantee.neighbours == "replace"
+    is_secret_graph = data["type"] == "influence" and data["protect"] != "audience"
+    has_column = is_secret_graph and any(
+        isinstance(rule, dict) and "column" in rule for rule in data.get("topics", {}).values()
+    )
+    yield bullets(
+        [
+            "That the choice is the best possible. Another release could choose differently.",
+            "That facts about whole groups stay hidden. What many people have in common is meant "
+            "to show, and may suggest something about one of them.",
+            "The same protection for someone with several records, or for a household. Two "
+            "records together are protected at twice the ε (and a larger δ, if there is one).",
+            "The same protection for all of one person's edges, which can lie in many records."
+            * is_secret_graph,
+            "Anything at all, if one record's probabilities were worked out from other records."
+            * has_column,
+            "That the number of records is hidden." * is_swapped,
+            "The same protection against a change to a record. That is a removal and an addition, "
+            "so it counts as two records." * (not is_swapped),
+            "Anything about other uses of the records, such as trial runs, figures published "
+            "elsewhere, or the safety of the place where they are kept.",
+        ]
+    )
+
+
+def _settings(setting: Setting) -> Iterator[str]:
+    yield (
+        f"Made by dpsub {setting.version} with the algorithm {literal(setting.algorithm)}. The "
+        "noise came from OpenDP and the operating system, and has no seed. `privacy.csv` has the "
+        "accounting."
+    )
+    text = yaml.safe_dump(
+        setting.config, allow_unicode=True, sort_keys=False, default_flow_style=None, width=96
+    )
+    yield fenced(text, "yaml")
