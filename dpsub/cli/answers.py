@@ -6,7 +6,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from dpsub.cli.streams import answer
+from dpsub.cli.streams import Answer
 from dpsub.publish.guarantee import PRIVACY_COLUMNS, Guarantee, privacy_row
 
 if TYPE_CHECKING:
@@ -15,12 +15,12 @@ if TYPE_CHECKING:
     from dpsub.experiments.experiment import Report
 
 
-def of_experiment(report: "Report") -> None:
+def of_experiment(answer: Answer, report: "Report") -> None:
     """`summary` and `privacy` hold the rows of the tables of those names."""
     from dpsub.experiments.tables import SUMMARY_COLUMNS, summary_row
 
     cells = report.summaries
-    answer(
+    answer.add(
         output=report.folder,
         files=report.files,
         private=False,
@@ -40,10 +40,10 @@ def of_experiment(report: "Report") -> None:
     )
 
 
-def of_check(checked: "Checked") -> None:
+def of_check(answer: Answer, checked: "Checked") -> None:
     config, maximizer = checked.config, checked.maximizer
     objective = maximizer.objective
-    answer(
+    answer.add(
         valid=True,
         private=False,
         dataset={
@@ -62,9 +62,9 @@ def of_check(checked: "Checked") -> None:
     )
 
 
-def of_audit(folder: Path, rows: Sequence[Any]) -> None:
+def of_audit(answer: Answer, folder: Path, rows: Sequence[Any]) -> None:
     passed = not any(row.violation for row in rows)
-    answer(output=folder, passed=passed, audit=[asdict(row) for row in rows])
+    answer.add(output=folder, passed=passed, audit=[asdict(row) for row in rows])
 
 
 def _row(cell: "Cell", columns: Sequence[str], values: Sequence[object]) -> dict[str, object]:

@@ -8,6 +8,7 @@ import click
 
 from dpsub.cli import experimenting, releasing, streams
 from dpsub.cli.options import PATH, output_option, plugin_option, quiet_option, reads_config
+from dpsub.cli.streams import Answer
 from dpsub.errors import CheckError
 from dpsub.version import __version__
 
@@ -31,14 +32,16 @@ def dpsub() -> None:
 @dpsub.command()
 @reads_config
 @click.option("--release", "as_release", is_flag=True, help="Read the files as a release would.")
-def check(config: Path, overrides: tuple[str, ...], quiet: bool, as_release: bool) -> None:
+def check(
+    config: Path, overrides: tuple[str, ...], quiet: bool, as_release: bool, answer: Answer
+) -> None:
     """Validate CONFIG and show how it is read; write nothing."""
     from dpsub.check import check_config
     from dpsub.cli import answers, reports
     from dpsub.config.document import Document
 
     checked = check_config(Document.read(config, overrides), as_release)
-    answers.of_check(checked)
+    answers.of_check(answer, checked)
     if not quiet:
         reports.show_check(checked)
 
@@ -70,7 +73,12 @@ def init(example: str, folder: Path, quiet: bool) -> None:
     help="Runs on each dataset. Default: as many as fit in under a minute, up to 100,000.",
 )
 def audit(
-    config: Path, overrides: tuple[str, ...], quiet: bool, output: Path | None, runs: int | None
+    config: Path,
+    overrides: tuple[str, ...],
+    quiet: bool,
+    output: Path | None,
+    runs: int | None,
+    answer: Answer,
 ) -> None:
     """Test CONFIG's privacy claim on worst-case neighbours.
 
@@ -81,7 +89,7 @@ def audit(
     from dpsub.config.document import Document
 
     folder, rows = audits.audit(Document.read(config, overrides), output, runs)
-    answers.of_audit(folder, rows)
+    answers.of_audit(answer, folder, rows)
     if not quiet:
         reports.show_audit(folder, rows)
     if violations := [row for row in rows if row.violation]:

@@ -9,6 +9,7 @@ import click
 
 from dpsub.cli import streams
 from dpsub.cli.options import PATH, json_option, quiet_option, runs_trials
+from dpsub.cli.streams import Answer
 from dpsub.errors import CheckError, TrialError
 
 if TYPE_CHECKING:
@@ -47,6 +48,7 @@ def _experiment(
     quiet: bool,
     min_ratio: float | None,
     plots: bool,
+    answer: Answer,
     **options: Any,
 ) -> None:
     from dpsub.experiments.plots.painter import Painter
@@ -62,8 +64,8 @@ def _experiment(
         chosen = Options(**options, painter=painter if plots else None)
         with streams.progress(sum(cell.config.trials for cell in grid.cells), quiet) as advance:
             report = run_experiment(grid, chosen, advance)
-    if streams.is_answering():
-        answers.of_experiment(report)
+    if answer.wanted:
+        answers.of_experiment(answer, report)
     elif not quiet:
         (summaries.show_sweep if grid.axes else summaries.show_run)(report)
     summaries.warn_of_weak_results(report)
@@ -101,12 +103,14 @@ def _judge(report: "Report", cells: int, min_ratio: float | None) -> None:
 )
 @quiet_option
 @json_option
-def plot(folder: Path, x: str | None, y: str | None, output: Path | None, quiet: bool) -> None:
+def plot(
+    folder: Path, x: str | None, y: str | None, output: Path | None, quiet: bool, answer: Answer
+) -> None:
     """Redraw a run or a sweep from the tables in FOLDER."""
     from dpsub.experiments.plots.redraw import redraw
 
     written = redraw(folder, x, y, output)
-    streams.answer(files=[path.absolute() for path in written])
+    answer.add(files=[path.absolute() for path in written])
     if not quiet:
         streams.say(*(f"Wrote {path}" for path in written))
 

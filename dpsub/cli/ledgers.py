@@ -6,7 +6,7 @@ import sys
 from dataclasses import asdict
 from pathlib import Path
 
-from dpsub.cli.streams import answer, say, show_table, write
+from dpsub.cli.streams import Answer, say, show_table, write
 from dpsub.cli.summaries import describe, nearby
 from dpsub.ledgers.amounts import Amount
 from dpsub.ledgers.ledger import Entry, Statement
@@ -25,9 +25,9 @@ def as_numbers(amount: Amount) -> dict[str, float]:
     return {"epsilon": float(amount.epsilon), "delta": float(amount.delta)}
 
 
-def show_statement(statement: Statement) -> None:
+def show_statement(answer: Answer, statement: Statement) -> None:
     terms = statement.terms
-    answer(
+    answer.add(
         record=terms.record,
         neighbours=terms.neighbours,
         budget=as_numbers(terms.budget),
@@ -51,8 +51,8 @@ def show_statement(statement: Statement) -> None:
     say(f"Budget: {terms.budget}", f"Spent:  {statement.spent}", f"Left:   {statement.left}")
 
 
-def answer_solution(number: int, solution: list[list[str]]) -> None:
-    answer(release=number, solution=_as_objects(solution))
+def answer_solution(answer: Answer, number: int, solution: list[list[str]]) -> None:
+    answer.add(release=number, solution=_as_objects(solution))
 
 
 def show_solution(solution: list[list[str]]) -> None:
@@ -67,10 +67,10 @@ def show_files(folder: Path, files: list[str]) -> None:
     say(f"Safe to publish, in {nearby(folder)}: {', '.join(files)}")
 
 
-def answer_release(released: Release) -> None:
+def answer_release(answer: Answer, released: Release) -> None:
     setting, outcome = released.publication.setting, released.publication.outcome
-    answer_solution(released.number, released.solution)
-    answer(
+    answer_solution(answer, released.number, released.solution)
+    answer.add(
         charged=True,
         estimate=[point._asdict() | {"topic": point.topic or None} for point in outcome.estimate],
         measure=wording.measure(setting.config["dataset"], setting.unit),

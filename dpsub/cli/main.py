@@ -28,29 +28,38 @@ def main() -> NoReturn:
 
 
 def run_command(arguments: list[str]) -> int:
+    answer = streams.Answer()
     logger = logging.getLogger("dpsub")
-    logger.handlers = [streams.Notices()]
+    logger.handlers = [streams.Notices(answer)]
     logger.setLevel(logging.INFO)
     logging.getLogger("matplotlib").setLevel(logging.ERROR)
     try:
-        status = int(dpsub.main(arguments, prog_name="dpsub", standalone_mode=False) or 0)
+        status = int(
+            dpsub.main(arguments, prog_name="dpsub", standalone_mode=False, obj=answer) or 0
+        )
     except (Exception, KeyboardInterrupt) as error:
         # A usage error can come before the option is seen.
         if "--json" in arguments:
-            streams.answer_in_json()
-        status = _report(error)
+            answer.start()
+        status = _report(error, answer)
     finally:
         try:
-            streams.finish_answer()
+            answer.finish()
         except OSError as error:
             streams.notify(f"error: the command ended, but its JSON is lost: {error.strerror}.")
             status = DpsubError.exit_status
     return status
 
 
-def _report(error: BaseException) -> int:
-    message, status = _explained(error)
-    streams.answer(error=message, status=status)
+def _report(error: BaseException, answer: streams.Answer) -> int:
+    if not (explained := _explained(error)):
+        message = f"unexpected {type(error).__name__}: {error}. This is a fault in dpsub"
+        if os.getenv("DPSUB_TRACEBACK"):
+            answer.add(error=message)
+            raise error
+        explained = f"{message}; set DPSUB_TRACEBACK=1 to see where.", TrialError.exit_status
+    message, status = explained
+    answer.add(error=message, status=status)
     if isinstance(error, click.ClickException):
         error.show()
     else:
@@ -58,7 +67,7 @@ def _report(error: BaseException) -> int:
     return status
 
 
-def _explained(error: BaseException) -> tuple[str, int]:
+def _explained(error: BaseException) -> tuple[str, int] | None:
     if isinstance(error, click.ClickException):
         return error.format_message(), error.exit_code
     if isinstance(error, click.Abort | KeyboardInterrupt):
@@ -74,8 +83,4 @@ def _explained(error: BaseException) -> tuple[str, int]:
         place = f"{error.filename}: " if error.filename else ""
         remedy = "Check the folder's permissions and free space, then run the command again."
         return f"{place}{error.strerror or error}. {remedy}", DpsubError.exit_status
-    message = f"unexpected {type(error).__name__}: {error}. This is a fault in dpsub"
-    if os.getenv("DPSUB_TRACEBACK"):
-        streams.answer(error=message)
-        raise error
-    return f"{message}; set DPSUB_TRACEBACK=1 to see where.", TrialError.exit_status
+    return None

@@ -10,7 +10,7 @@ from typing import Any
 
 import click
 
-from dpsub.cli import streams
+from dpsub.cli.streams import Answer
 
 Command = Callable[..., Any]
 PATH = click.Path(path_type=Path)
@@ -37,9 +37,11 @@ def _together(*decorators: Callable[[Command], Command]) -> Callable[[Command], 
     return decorate
 
 
-def _as_json(context: click.Context, option: click.Parameter, wanted: bool) -> None:
+def _as_json(context: click.Context, option: click.Parameter, wanted: bool) -> Answer:
+    answer = context.ensure_object(Answer)
     if wanted and not context.resilient_parsing:
-        streams.answer_in_json()
+        answer.start()
+    return answer
 
 
 def _import_plugins(context: click.Context, option: click.Parameter, names: list[str]) -> None:
@@ -63,9 +65,9 @@ plugin_option = click.option(
 )
 json_option = click.option(
     "--json",
+    "answer",
     is_flag=True,
     is_eager=True,
-    expose_value=False,
     callback=_as_json,
     help="Print one JSON object on standard output, and nothing else there.",
 )

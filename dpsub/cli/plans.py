@@ -5,7 +5,7 @@ from dataclasses import asdict
 from typing import Any
 
 from dpsub.cli.ledgers import as_numbers
-from dpsub.cli.streams import answer, say, show_table
+from dpsub.cli.streams import Answer, say, show_table
 from dpsub.publish.wording import count, rounded
 from dpsub.release.plan import Plan, Row
 
@@ -48,8 +48,8 @@ def _figures(row: Row) -> Figures:
     }
 
 
-def answer_plan(plan: Plan) -> None:
-    answer(
+def answer_plan(answer: Answer, plan: Plan) -> None:
+    answer.add(
         rows=[_figures(row) for row in plan.rows],
         unit=plan.gain_unit,
         measure=plan.measure,

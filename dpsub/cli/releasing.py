@@ -4,8 +4,8 @@ from pathlib import Path
 
 import click
 
-from dpsub.cli import streams
 from dpsub.cli.options import PATH, json_option, output_option, reads_config
+from dpsub.cli.streams import Answer
 from dpsub.errors import InputError
 
 
@@ -21,6 +21,7 @@ def release(
     output: Path | None,
     cluster: str | None,
     sharded: bool,
+    answer: Answer,
 ) -> None:
     """Draw one solution fit to publish, charged to a ledger.
 
@@ -32,12 +33,12 @@ def release(
     from dpsub.release.receipt import ChargedError
 
     def report(released: releases.Release) -> None:
-        ledgers.answer_release(released)
+        ledgers.answer_release(answer, released)
         ledgers.warn_of_shortage(released.publication)
         try:
             if not quiet:
                 ledgers.show_release(released)
-            streams.finish_answer()
+            answer.finish()
         except OSError as error:
             error.filename = error.filename or "standard output"
             raise
@@ -49,7 +50,7 @@ def release(
     try:
         releases.release(Document.read(config, overrides), output, cluster, report)
     except ChargedError as error:
-        streams.answer(charged=True, release=error.number)
+        answer.add(charged=True, release=error.number)
         raise
 
 
@@ -60,7 +61,7 @@ def release(
     "--output", "-o", type=PATH, metavar="DIR", help="With --solution: write all its files here."
 )
 @json_option
-def ledger(path: Path, solution: int | None, output: Path | None) -> None:
+def ledger(path: Path, solution: int | None, output: Path | None, answer: Answer) -> None:
     """Show what a ledger has spent, and what is left.
 
     It also gives back the solution or the files of any release, at no further charge.
@@ -72,15 +73,15 @@ def ledger(path: Path, solution: int | None, output: Path | None) -> None:
     if solution is None:
         if output is not None:
             raise InputError("--output writes the files of one release. Name it with --solution.")
-        ledgers.show_statement(Ledger(path).statement())
+        ledgers.show_statement(answer, Ledger(path).statement())
         return
     kept = releases.kept_solution(Ledger(path), solution)
-    ledgers.answer_solution(solution, kept)
+    ledgers.answer_solution(answer, solution, kept)
     if output is None:
         ledgers.show_solution(kept)
     else:
         files = releases.write_again(Ledger(path), solution, output.absolute())
-        streams.answer(output=str(output.absolute()), files=files)
+        answer.add(output=str(output.absolute()), files=files)
         ledgers.show_files(output.absolute(), files)
 
 
@@ -94,7 +95,12 @@ def ledger(path: Path, solution: int | None, output: Path | None) -> None:
     help="About how many people the records hold. Features by information need it.",
 )
 def plan(
-    config: Path, overrides: tuple[str, ...], quiet: bool, epsilons: str | None, people: int | None
+    config: Path,
+    overrides: tuple[str, ...],
+    quiet: bool,
+    epsilons: str | None,
+    people: int | None,
+    answer: Answer,
 ) -> None:
     """Show what each epsilon costs in accuracy, without the records.
 
@@ -105,7 +111,7 @@ def plan(
     from dpsub.release import plan as planning
 
     planned = planning.plan(Document.read(config, overrides), epsilons, people)
-    plans.answer_plan(planned)
+    plans.answer_plan(answer, planned)
     if not quiet:
         plans.show_plan(planned)
 

@@ -10,22 +10,10 @@ import sys
 import textwrap
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
 from itertools import zip_longest
 from typing import TextIO
 
 from dpsub.text import printable
-
-
-@dataclass
-class _Answer:
-    stdout: TextIO | None = None
-    replaced: TextIO | None = None
-    warnings: list[str] = field(default_factory=list)
-    fields: dict[str, object] = field(default_factory=dict)
-
-
-_answer = _Answer()
 
 
 class _Aside:
@@ -56,34 +44,46 @@ def write(stream: TextIO, text: str) -> None:
             raise
 
 
-def answer_in_json() -> None:
-    """Until `finish_answer`, what dpsub would print for people is dropped."""
-    if is_answering():
-        return
-    _answer.stdout = _answer.replaced = sys.stdout
-    if sys.stdout is sys.__stdout__:
-        # Workers, C libraries and exit handlers write to the descriptor itself.
-        _answer.stdout = os.fdopen(os.dup(1), "w", encoding="ascii")
-        os.dup2(2 if sys.stderr is sys.__stderr__ else os.open(os.devnull, os.O_WRONLY), 1)
-    sys.stdout = _Aside()
+class Answer:
+    """The one JSON object that a command prints under --json, on success and on failure alike.
 
+    A command that takes --json is given it as its argument `answer`.
+    """
 
-def is_answering() -> bool:
-    return _answer.stdout is not None
+    def __init__(self) -> None:
+        self.warnings: list[str] = []
+        self._fields: dict[str, object] = {}
+        self._destination: TextIO | None = None
+        self._stdout = sys.stdout
 
+    @property
+    def wanted(self) -> bool:
+        return self._destination is not None
 
-def answer(**fields: object) -> None:
-    """Add to the object that --json prints, on success and on failure alike."""
-    _answer.fields.update(fields)
+    def start(self) -> None:
+        """Until `finish`, what dpsub would print for people is dropped."""
+        if self.wanted:
+            return
+        self._destination = sys.stdout
+        if sys.stdout is sys.__stdout__:
+            # Workers, C libraries and exit handlers write to the descriptor itself.
+            self._destination = os.fdopen(os.dup(1), "w", encoding="ascii")
+            os.dup2(2 if sys.stderr is sys.__stderr__ else os.open(os.devnull, os.O_WRONLY), 1)
+        sys.stdout = _Aside()
 
+    def add(self, **fields: object) -> None:
+        """Add keys to the object. They are kept if the command fails later."""
+        self._fields.update(fields)
 
-def finish_answer() -> None:
-    stdout, fields = _answer.stdout, {**_answer.fields, "warnings": _answer.warnings}
-    _answer.stdout, _answer.warnings, _answer.fields = None, [], {}
-    if stdout is not None:
-        sys.stdout = _answer.replaced
+    def finish(self) -> None:
+        """Print the object, if it is wanted, and begin an empty one."""
+        destination, fields = self._destination, {**self._fields, "warnings": self.warnings}
+        self._destination, self.warnings, self._fields = None, [], {}
+        if destination is None:
+            return
+        sys.stdout = self._stdout
         try:
-            write(stdout, json.dumps(_plain(fields), default=str) + "\n")
+            write(destination, json.dumps(_plain(fields), default=str) + "\n")
         except OSError:
             if sys.stdout is sys.__stdout__:
                 # The answer that reports this failure must not land among the messages.
@@ -120,17 +120,18 @@ def _fitted(line: str, stream: TextIO) -> str:
 
 
 class Notices(logging.Handler):
-    """Shows each warning or note once."""
+    """Shows each warning or note once, and adds the warnings to the answer."""
 
-    def __init__(self) -> None:
+    def __init__(self, answer: Answer) -> None:
         super().__init__()
+        self._answer = answer
         self._seen: set[str] = set()
 
     def emit(self, record: logging.LogRecord) -> None:
         if (message := record.getMessage()) not in self._seen:
             self._seen.add(message)
             if record.levelno >= logging.WARNING:
-                _answer.warnings.append(message)
+                self._answer.warnings.append(message)
             notify(f"{'warning' if record.levelno >= logging.WARNING else 'note'}: {message}")
 
 
