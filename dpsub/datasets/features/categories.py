@@ -119,13 +119,17 @@ def label_classes(
         (by_label < 0) & ~(may_lack & is_missing(column)),
         f"the value {{}} of the label {shown(name)} {problem}, or remove the row.",
     )
+    require_two_classes(name, count)
+    return by_label[column.codes], count
+
+
+def require_two_classes(name: object, count: int) -> None:
     if count < 2:
         raise InputError(
             f"the label {shown(name)} has {'one class' if count else 'no values'}, so nothing can "
             "predict it. Choose another.",
             "dataset.label",
         )
-    return by_label[column.codes], count
 
 
 def holds_many_numbers(column: Column) -> bool:
@@ -138,27 +142,38 @@ def is_missing(column: Column) -> Bools:
     return to_mask(pc.is_in(column.texts(), value_set=_MISSING))
 
 
-def _categorise(name: object, column: Column, domain: Domain | None) -> tuple[Ints, int]:
-    """Each distinct value's category or -1, and the number of categories."""
+def declared_categories(name: object, domain: Domain) -> int:
+    """How many categories a domain has, apart from the one for missing and unlisted values."""
     if isinstance(domain, Range):
         raise InputError(
             f"{shown(name)} has a range, which is only for a label under measure: prediction. "
             "Give it bins.",
             "dataset.domains",
         )
-    numbers = column.numbers()
     if isinstance(domain, Bins):
-        bins = np.searchsorted(_as_numbers(domain.edges), numbers, side="right")
-        return np.where(np.isnan(numbers), -1, bins), len(domain.edges) + 1
+        return len(domain.edges) + 1
+    if len(pc.unique(_listed_keys(domain))) < len(domain):
+        raise InputError(
+            f"the domain of {shown(name)} lists a value twice. List it once.", "dataset.domains"
+        )
+    return len(domain)
+
+
+def _listed_keys(domain: Any) -> pa.Array:
+    listed = Column(np.arange(len(domain)), to_arrow(list(domain)))
+    return _keys(listed, listed.numbers())
+
+
+def _categorise(name: object, column: Column, domain: Domain | None) -> tuple[Ints, int]:
+    """Each distinct value's category or -1, and the number of categories."""
+    numbers = column.numbers()
     if domain is not None:
-        listed = Column(np.arange(len(domain)), to_arrow(list(domain)))
-        keys = _keys(listed, listed.numbers())
-        if len(pc.unique(keys)) < len(keys):
-            raise InputError(
-                f"the domain of {shown(name)} lists a value twice. List it once.", "dataset.domains"
-            )
-        found = pc.index_in(_keys(column, numbers), value_set=keys)
-        return np.asarray(found.fill_null(-1)), len(keys)
+        count = declared_categories(name, domain)
+        if isinstance(domain, Bins):
+            bins = np.searchsorted(_as_numbers(domain.edges), numbers, side="right")
+            return np.where(np.isnan(numbers), -1, bins), count
+        found = pc.index_in(_keys(column, numbers), value_set=_listed_keys(domain))
+        return np.asarray(found.fill_null(-1)), count
     present = ~is_missing(column)
     by_label = np.full(len(numbers), -1)
     if np.isnan(numbers[present]).any():

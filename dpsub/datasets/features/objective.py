@@ -9,13 +9,10 @@ from dpsub.arrays import Floats
 from dpsub.bounds import Bounds, Counter, Neighbours
 from dpsub.datasets.features.categories import Domain
 from dpsub.datasets.features.information import Information
+from dpsub.datasets.features.outline import PLENTY_OF_ROWS as PLENTY_OF_ROWS
+from dpsub.datasets.features.outline import Shape, require_measure
 from dpsub.datasets.features.table import FeatureTable
-from dpsub.errors import InputError, shown, suggest
-from dpsub.objectives.base import PERSON, ROW, Objective, State
-
-MEASURES = ("information", "prediction")
-# A table so large that `prediction` pays for all of its counts.
-PLENTY_OF_ROWS = 2**62
+from dpsub.objectives.base import Objective, State
 
 
 class FeatureSelection(Objective):
@@ -28,6 +25,8 @@ class FeatureSelection(Objective):
     the records. If `person` names a column of ids, each person's first row counts.
     """
 
+    _is_reference = False
+
     def __init__(
         self,
         table: Any,
@@ -38,25 +37,23 @@ class FeatureSelection(Objective):
         person: Hashable | None = None,
         measure: Literal["information", "prediction"] = "information",
     ) -> None:
-        if measure not in MEASURES:
-            message = f"the measure {shown(measure)} is unknown. {suggest(measure, MEASURES)}"
-            raise InputError(message, "dataset.measure")
+        require_measure(measure)
         checked = FeatureTable(table, label, features, domains, person)
         super().__init__(checked.features, checked.topics)
         self.measure, self.rows = measure, checked.rows
         self._measured = _measured(measure, checked)
+        self._shape: Shape = self._measured.shape  # type: ignore[attr-defined]
         self.traits = replace(
-            self._measured.traits,
-            record=ROW if person is None else PERSON,
-            public_domain=checked.is_declared,
-            gains_add_up=True,
+            self._shape.traits(has_person=person is not None), public_domain=checked.is_declared
         )
 
     def admit(self, size: int) -> None:
-        self._measured.admit(size)
+        self._shape.admit(size)
 
     def bounds(self, neighbours: Neighbours) -> Bounds:
-        return self._measured.bounds(neighbours)
+        if self._is_reference:
+            return self._measured.bounds(neighbours)
+        return self._shape.bounds(neighbours)
 
     def value(self, candidates: Sequence[int]) -> float:
         return self._measured.value(candidates)
@@ -74,15 +71,13 @@ class FeatureSelection(Objective):
         if reference is self._measured:
             return self
         view = copy.copy(self)
-        view._measured = reference
+        view._measured, view._is_reference = reference, True
         return view
 
     def sized(self, rows: int) -> Self:
         """A copy with the bounds of a table of `rows` rows, to plan or audit with."""
         view = copy.copy(self)
-        view.rows = rows
-        measured: Any = copy.copy(self._measured)
-        view._measured, measured.rows = measured, rows
+        view.rows, view._shape = rows, replace(self._shape, rows=rows)
         return view
 
     def gains_along(self, order: Sequence[int]) -> Floats:

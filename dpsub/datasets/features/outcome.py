@@ -31,6 +31,20 @@ class Outcome:
     labelled: Bools
     is_number: bool
 
+    @property
+    def classes(self) -> int:
+        """How many there are, or 0 for a number."""
+        return 0 if self.is_number else max(len(self.targets), 2)
+
+
+def require_few_classes(name: object, count: int) -> None:
+    if count > MOST_CLASSES:
+        raise InputError(
+            f"the label {shown(name)} has {count:,} classes, past the limit of {MOST_CLASSES:,}. "
+            "Merge some or, if it is a number, give it a range under `domains`.",
+            "dataset.label",
+        )
+
 
 def read_outcome(name: object, column: Column, domain: Domain | None) -> Outcome:
     if domain is None and holds_many_numbers(column):
@@ -57,11 +71,6 @@ def _number(name: object, column: Column, domain: Any) -> Outcome:
 
 def _classes(name: object, column: Column, domain: Any) -> Outcome:
     codes, count = label_classes(name, column, domain, may_lack=True)
-    if count > MOST_CLASSES:
-        raise InputError(
-            f"the label {shown(name)} has {count:,} classes, past the limit of {MOST_CLASSES:,}. "
-            "Merge some or, if it is a number, give it a range under `domains`.",
-            "dataset.label",
-        )
+    require_few_classes(name, count)
     classes = np.arange(1 if count == 2 else 0, count)
     return Outcome(codes == classes[:, None], codes >= 0, False)
