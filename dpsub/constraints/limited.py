@@ -3,6 +3,7 @@
 import math
 from fractions import Fraction
 from itertools import accumulate
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,6 +12,9 @@ from dpsub.constraints.money import Prices
 from dpsub.errors import InputError
 from dpsub.matroids.base import IndependentSet, Matroid
 from dpsub.matroids.copies import ParallelCopies
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 # Where an item takes more of the budget than this, picking by value for money can miss it.
 DEAR_SHARE = Fraction(1, 3)
@@ -38,6 +42,16 @@ class Limited(ParallelCopies):
 
     def empty_set(self) -> IndependentSet:
         return _LimitedSet(self, super().empty_set())
+
+    def linear_rows(self) -> tuple["csr_array", Floats, Floats]:
+        from scipy.sparse import csr_array
+
+        topics = np.arange(self.size) % self.copies
+        rows = [(topics == topic, room) for topic, room in enumerate(self.topic_room or ())]
+        if self.prices is not None:
+            rows.append((self.prices.floats().repeat(self.copies), float(self.prices.budget)))
+        weights, high = (np.array(part, dtype=np.float64) for part in zip(*rows, strict=True))
+        return csr_array(weights), np.full(len(high), -np.inf), high
 
     def for_money(self, gains: Floats, candidates: Ints) -> Floats:
         return gains if self._factors is None else gains * self._factors[candidates]

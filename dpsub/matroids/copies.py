@@ -1,11 +1,24 @@
 """The matroid that algorithms see: each item once per topic, its copies parallel."""
 
 from collections.abc import Hashable, Iterable
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from dpsub.arrays import Floats, Ints
 from dpsub.matroids.base import IndependentSet, Matroid
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+
+class Capacities(NamedTuple):
+    """How many people each item can serve."""
+
+    # For each item of the feasible sets.
+    open: Floats
+    # For each item that is in place before the picks: the existing ones, then the included ones.
+    given: Floats
 
 
 class ParallelCopies(Matroid):
@@ -13,6 +26,7 @@ class ParallelCopies(Matroid):
 
     # False where costs or limits by topic apply too. `rank` is then the most picks that can fit.
     is_matroid = True
+    capacities: Capacities | None = None
 
     def __init__(self, matroid: Matroid, copies: int) -> None:
         matroid.require_axioms()
@@ -30,6 +44,29 @@ class ParallelCopies(Matroid):
 
     def ids_of(self, elements: Iterable[int]) -> list[Hashable]:
         return self.inner.ids_of(element // self.copies for element in elements)
+
+    def linear_rows(self) -> tuple["csr_array", Floats, Floats]:
+        """The rules as `low <= A @ x <= high`, for an `x` of 0 or 1 for each candidate.
+
+        The matroid, and one topic an item, are not among them. Costs are rounded to floats here,
+        so confirm a solver's answer with `allows`.
+        """
+        from scipy.sparse import csr_array
+
+        return csr_array((0, self.size)), np.empty(0), np.empty(0)
+
+    def is_complete(self, members: Iterable[int]) -> bool:
+        """Whether these candidates meet every lower bound."""
+        return True
+
+    def allows(self, members: Iterable[int]) -> bool:
+        """Whether these candidates are a solution: exactly, by the matroid and every rule."""
+        chosen = self.empty_set()
+        for member in members:
+            if not len(chosen.addable(np.array([member]))):
+                return False
+            chosen.add(int(member))
+        return self.is_complete(chosen.members)
 
     def for_money(self, gains: Floats, candidates: Ints) -> Floats:
         """The gains, each lowered by a public factor where its candidate is dear."""
