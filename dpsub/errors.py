@@ -4,6 +4,8 @@ import difflib
 import importlib.util
 from collections.abc import Iterable
 
+from dpsub.text import without_passwords
+
 
 class DpsubError(Exception):
     """A failure that the user can act on. `key` is the config key at fault, if there is one."""
@@ -42,7 +44,7 @@ class TrialError(DpsubError):
 
 def shown(value: object) -> str:
     """A user's value, quoted and short enough for a message."""
-    text = str(value)
+    text = without_passwords(str(value))
     return repr(text if len(text) <= 60 else text[:57] + "...")
 
 

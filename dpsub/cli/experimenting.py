@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from dpsub import progress
 from dpsub.cli import streams
 from dpsub.cli.options import PATH, json_option, quiet_option, runs_trials
 from dpsub.cli.streams import Answer
@@ -62,7 +63,7 @@ def _experiment(
 
         grid = lay_out(Grid, Document.read(config, overrides))
         chosen = Options(**options, painter=painter if plots else None)
-        with streams.progress(sum(cell.config.trials for cell in grid.cells), quiet) as advance:
+        with progress.step("Trials", sum(cell.config.trials for cell in grid.cells)) as advance:
             report = run_experiment(grid, chosen, advance)
     if answer.wanted:
         answers.of_experiment(answer, report)

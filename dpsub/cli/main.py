@@ -1,6 +1,7 @@
 """The entry point: every failure ends in one message and its exit status."""
 
 import gc
+import io
 import logging
 import os
 import sys
@@ -8,9 +9,12 @@ from typing import NoReturn
 
 import click
 
+from dpsub import progress
 from dpsub.cli import streams
+from dpsub.cli.bars import Bars
 from dpsub.cli.commands import dpsub
 from dpsub.errors import DpsubError, TrialError
+from dpsub.text import without_passwords
 
 INTERRUPTED = 130
 
@@ -23,6 +27,8 @@ def main() -> NoReturn:
     # Imports make most of the objects, and collecting over them costs a tenth of a short run.
     gc.set_threshold(50_000)
     status = run_command(sys.argv[1:])
+    if progress.is_work_abandoned():
+        os._exit(status)
     gc.freeze()
     sys.exit(status)
 
@@ -33,6 +39,7 @@ def run_command(arguments: list[str]) -> int:
     logger.handlers = [streams.Notices(answer)]
     logger.setLevel(logging.INFO)
     logging.getLogger("matplotlib").setLevel(logging.ERROR)
+    progress.show_on(Bars() if sys.stderr.isatty() else None)
     try:
         status = int(
             dpsub.main(arguments, prog_name="dpsub", standalone_mode=False, obj=answer) or 0
@@ -43,6 +50,7 @@ def run_command(arguments: list[str]) -> int:
             answer.start()
         status = _report(error, answer)
     finally:
+        progress.show_on(None)
         try:
             answer.finish()
         except OSError as error:
@@ -61,7 +69,8 @@ def _report(error: BaseException, answer: streams.Answer) -> int:
     message, status = explained
     answer.add(error=message, status=status)
     if isinstance(error, click.ClickException):
-        error.show()
+        error.show(usage := io.StringIO())
+        streams.write(sys.stderr, without_passwords(usage.getvalue()))
     else:
         streams.notify(message if status == INTERRUPTED else f"error: {message}")
     return status
@@ -69,7 +78,7 @@ def _report(error: BaseException, answer: streams.Answer) -> int:
 
 def _explained(error: BaseException) -> tuple[str, int] | None:
     if isinstance(error, click.ClickException):
-        return error.format_message(), error.exit_code
+        return without_passwords(error.format_message()), error.exit_code
     if isinstance(error, click.Abort | KeyboardInterrupt):
         return "interrupted. A sweep resumes where it stopped if you run it again.", INTERRUPTED
     if isinstance(error, DpsubError):

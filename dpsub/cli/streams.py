@@ -8,8 +8,6 @@ import os
 import shutil
 import sys
 import textwrap
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from itertools import zip_longest
 from typing import TextIO
 
@@ -28,7 +26,9 @@ def prepare() -> None:
         if getattr(sys, name) is None:
             setattr(sys, name, io.StringIO())
         elif isinstance(stream := getattr(sys, name), io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+            # Windows would give a pipe its legacy code page, which cannot hold every id.
+            encoding = None if stream.isatty() else "utf-8"
+            stream.reconfigure(encoding=encoding, errors="backslashreplace")
 
 
 def write(stream: TextIO, text: str) -> None:
@@ -181,18 +181,3 @@ def _folded_table(cells: list[list[str]], text_columns: int) -> list[str]:
     with console.capture() as capture:
         console.print(table)
     return capture.get().splitlines()
-
-
-@contextmanager
-def progress(total: int, quiet: bool) -> Iterator[Callable[[int], None]]:
-    """A function that advances a bar, which only a terminal shows."""
-    if quiet or not sys.stderr.isatty():
-        yield lambda trials: None
-        return
-    from rich.console import Console
-    from rich.progress import MofNCompleteColumn, Progress
-
-    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
-    with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
-        task = bar.add_task("Trials", total=total)
-        yield lambda trials: bar.advance(task, trials)

@@ -13,6 +13,7 @@ from dpsub.config.document import Document
 from dpsub.config.schema import Config, algorithm_tree
 from dpsub.config.yaml_tree import Given, Section, dump, is_null
 from dpsub.errors import InputError
+from dpsub.text import without_passwords
 
 log = logging.getLogger(__name__)
 
@@ -150,7 +151,9 @@ def _algorithm_name(value: Any) -> Any:
 
 
 def _label(value: Any) -> str:
-    return str(value) if isinstance(value, str | Given) else dump(value, one_line=True).strip()
+    if isinstance(value, str | Given):
+        return without_passwords(str(value))
+    return dump(value, one_line=True).strip()
 
 
 def _describe(labels: dict[str, str]) -> str:

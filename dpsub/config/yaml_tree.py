@@ -14,6 +14,7 @@ import yaml
 
 from dpsub import limits
 from dpsub.errors import InputError, shown
+from dpsub.text import without_passwords
 
 _Parser = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _PLAIN_TAGS = {None, "!"} | {
@@ -210,6 +211,8 @@ class _Dumper(yaml.SafeDumper):
 
 
 def _represent_scalar(dumper: Any, scalar: Scalar) -> Any:
+    if (text := without_passwords(scalar)) != scalar:
+        return dumper.represent_str(text)
     if scalar.path or not scalar.plain:
         return dumper.represent_str(str(scalar.path or scalar))
     tag = dumper.resolve(yaml.ScalarNode, str(scalar), (True, False))
