@@ -1,0 +1,123 @@
+"""A class for each planner's question: how good a plan is, and what promises to better it."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from dpsub.arrays import Floats
+from dpsub.errors import InputError
+from dpsub.solving.capacity import assign
+from dpsub.solving.demand import Demand
+from dpsub.solving.gains import Gains
+from dpsub.solving.goal import Goal
+
+# Compared in order: the second figure only breaks ties.
+Merit = tuple[float, ...]
+# How sharply the search for a fair plan turns to the groups that have least.
+_SHARPNESS = 30.0
+
+
+class Most:
+    """The largest total of what people get."""
+
+    # How many of the most promising candidates a swap tries.
+    tries = 1
+
+    def __init__(self, demand: Demand, capacities: Floats | None = None) -> None:
+        self.demand, self.capacities = demand.merged(), capacities
+        self.people = self.demand.weights.sum(axis=0)
+        self.gains = Gains(self.demand)
+        if capacities is not None or demand.frequency > 1:
+            self.tries = 3
+
+    def served(self, members: Sequence[int]) -> Floats:
+        """What each row gets."""
+        if self.capacities is None:
+            return self.demand.served(members)
+        return assign(self.demand, members, self.capacities).served
+
+    def merit(self, members: Sequence[int]) -> Merit:
+        """Larger is better."""
+        return (float((self.people * self.served(members)).sum()),)
+
+    def reported(self, merit: float) -> float:
+        """A merit's first figure, in the goal's own terms."""
+        return merit
+
+    def promise(self, members: Sequence[int]) -> Floats:
+        """A guide to what each candidate would add."""
+        return np.asarray(self._gains(members)[1].sum(axis=0))
+
+    def _gains(self, members: Sequence[int]) -> tuple[Floats, Floats]:
+        """What each row gets, and each group's gain from each candidate."""
+        if self.capacities is None:
+            levels = self.demand.levels(members)
+            return levels, self.gains.after(levels)
+        served = self.served(members)
+        waiting = self.gains.after(served)
+        total, room = waiting.sum(axis=0), self.capacities[: self.demand.size]
+        # Of the sites that would fill up, the one with the fewest people to spare goes first.
+        taken = np.minimum(total, room) * (1 + 1e-3 * room / np.maximum(total, room + 1e-9))
+        return served, waiting * (taken / np.maximum(total, 1e-9))
+
+
+class Nearest(Most):
+    """The least mean distance: the largest total of scores that fall in line with the distance."""
+
+    def __init__(self, demand: Demand) -> None:
+        assert demand.distances is not None
+        rows = np.flatnonzero(demand.weights.any(axis=0))
+        self._everyone = float(demand.weights.sum()) or 1.0
+        self._farthest = float(demand.distances.max(initial=0, where=demand.distances < np.inf))
+        scores = demand.distances[rows] / -(self._farthest or 1.0)
+        scores += 1
+        nearness = sparse.csr_array(np.maximum(scores, 0, out=scores))
+        super().__init__(replace(demand, scores=nearness, weights=demand.weights[:, rows]))
+
+    def reported(self, merit: float) -> float:
+        return max(self._farthest * (1 - merit / self._everyone), 0.0)
+
+
+class Fairest(Most):
+    """The largest share for the group that gets least, and then the largest total."""
+
+    def __init__(self, demand: Demand, capacities: Floats | None = None) -> None:
+        super().__init__(demand, capacities)
+        self.tries = 3
+        listed = demand.totals[: len(demand.totals) - demand.has_unlisted]
+        self.groups = np.flatnonzero(listed > 0)
+        self.totals = demand.totals[self.groups]
+
+    def merit(self, members: Sequence[int]) -> Merit:
+        values = self.demand.weights @ self.served(members)
+        return float((values[self.groups] / self.totals).min(initial=1)), float(values.sum())
+
+    def promise(self, members: Sequence[int]) -> Floats:
+        served, gains = self._gains(members)
+        if not len(self.groups):
+            return np.asarray(gains.sum(axis=0))
+        shares = (self.demand.weights @ served)[self.groups] / self.totals
+        after = shares[:, None] + gains[self.groups] / self.totals[:, None]
+        # A soft minimum also rewards a gain for one of several groups that have equally little.
+        before = np.logaddexp.reduce(-_SHARPNESS * shares)
+        return np.asarray(before - np.logaddexp.reduce(-_SHARPNESS * after, axis=0))
+
+
+def question_of(demand: Demand, goal: Goal, capacities: Floats | None) -> Most:
+    """Refuses a goal that this demand cannot answer."""
+    if capacities is not None and not (demand.is_step and demand.frequency == 1):
+        raise InputError(
+            "a capacity counts whole people, each at one site. Use score: step, and no weight "
+            "or frequency.",
+            "constraints.capacity",
+        )
+    if goal.kind == "fairest":
+        return Fairest(demand, capacities)
+    together = replace(demand, weights=demand.weights.sum(axis=0)[None])
+    if goal.kind != "nearest":
+        return Most(together, capacities)
+    if demand.distances is None or capacities is not None:
+        raise InputError("nearest needs facility data, and no capacity. Choose another.", "goal")
+    return Nearest(together)
