@@ -31,6 +31,11 @@ _HOMES = {
     "PickPlan": "bounds",
     "SensitivityBounds": "bounds",
     "SumBounds": "bounds",
+    "ThresholdPlan": "bounds",
+    "Noisy": "bounds",
+    "Gaussian": "noise",
+    "Laplace": "noise",
+    "Noise": "noise",
     "DatasetType": "config.own",
     "MatroidType": "config.own",
     "Constraints": "constraints.rules",
@@ -93,10 +98,12 @@ if TYPE_CHECKING:
     from dpsub.bounds import Counter as Counter
     from dpsub.bounds import CountPlan as CountPlan
     from dpsub.bounds import Neighbours as Neighbours
+    from dpsub.bounds import Noisy as Noisy
     from dpsub.bounds import PersonShare as PersonShare
     from dpsub.bounds import PickPlan as PickPlan
     from dpsub.bounds import SensitivityBounds as SensitivityBounds
     from dpsub.bounds import SumBounds as SumBounds
+    from dpsub.bounds import ThresholdPlan as ThresholdPlan
     from dpsub.config.own import DatasetType as DatasetType
     from dpsub.config.own import MatroidType as MatroidType
     from dpsub.constraints.rules import Constraints as Constraints
@@ -123,6 +130,9 @@ if TYPE_CHECKING:
     from dpsub.matroids.linear import LinearMatroid as LinearMatroid
     from dpsub.matroids.oracle import OracleMatroid as OracleMatroid
     from dpsub.matroids.transversal import TransversalMatroid as TransversalMatroid
+    from dpsub.noise import Gaussian as Gaussian
+    from dpsub.noise import Laplace as Laplace
+    from dpsub.noise import Noise as Noise
     from dpsub.objectives.base import PERSON as PERSON
     from dpsub.objectives.base import ROW as ROW
     from dpsub.objectives.base import Estimate as Estimate

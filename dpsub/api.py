@@ -52,6 +52,7 @@ class Solution:
     estimate: tuple[Estimated, ...] = ()
     # With `discover`: all the items found, as text.
     found: tuple[str, ...] | None = None
+    synopsis: Any = None
 
     def __iter__(self) -> Iterator[Any]:
         pairs = zip(self.items, self.topics, strict=True)
@@ -138,6 +139,7 @@ class Maximizer:
                 for point, (item, topic) in zip(draw.curve, lasts, strict=True)
             ),
             None if draw.found is None else tuple(draw.found.values()),
+            draw.synopsis,
         )
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Literal, Protocol
 
 from dpsub.arrays import Bools, Floats, Ints
+from dpsub.noise import NOISES, Noise
 
 Neighbours = Literal["replace", "add-remove"]
 
@@ -19,37 +20,78 @@ class PersonShare:
 
 
 @dataclass(frozen=True)
-class PickPlan:
-    """The private picks that an algorithm will make, from public figures alone."""
+class CountPlan:
+    """One noisy vector of sums, of any length, which one record moves by at most `sensitivity`.
 
-    ranges: tuple[float, ...]
-    candidates: int = 1
-    person: PersonShare | None = None
-    why_not_per_person: str = "the objective is not a sum over people"
-    # Scores are rounded down to multiples of this before a pick; `ranges` must pay for it.
-    layer_width: float = 0.0
-    # The total variation from the exact law, summed over draws that are only approximate.
-    sampling_error: float = 0.0
+    Attributes:
+        sensitivity: In L1 for Laplace noise, and in L2 for Gaussian noise.
+        share: Its part of the ε that it divides with the picks and the other counts.
+        error: For sums that are not whole numbers: how far floating point may leave each one off.
+        entries: With `error`, the most sums that the vector has.
+        noise: `"laplace"`, or `"gaussian"`, which needs δ.
+        unit: For sums in fixed point. They are handed over as whole numbers of this unit, while
+            `sensitivity` and the answer are in the sums' own terms.
+    """
+
+    sensitivity: float
+    share: float = 1.0
+    error: float = 0.0
+    entries: int = 1
+    noise: str = "laplace"
+    unit: float = 1.0
 
 
 @dataclass(frozen=True)
-class CountPlan:
-    """One noisy vector of sums, which one record moves by at most `sensitivity` in L1."""
+class ThresholdPlan:
+    """One search for the first of any number of sums that is above a threshold.
+
+    One record moves each sum by at most `sensitivity`. The other fields are as in `CountPlan`.
+    """
 
     sensitivity: float
-    # Its part of the ε that it divides with the picks, or with the other counts of its stage.
     share: float = 1.0
-    # The sums are whole numbers, unless each of `entries` may be off by this much through rounding.
     error: float = 0.0
-    entries: int = 1
+    unit: float = 1.0
+
+
+@dataclass(frozen=True)
+class PickPlan:
+    """All that an algorithm will ask of the records, from public figures alone.
+
+    Attributes:
+        ranges: For each pick, the length of the interval that the changes of its scores lie in.
+        candidates: The most that one pick chooses among.
+        person: One person's share, where their scores add up to their value.
+        why_not_per_person: The reason to give where `person` is missing.
+        layer_width: Scores are rounded down to multiples of this; `ranges` must pay for it.
+        sampling_error: The total variation from the exact law, summed over approximate draws.
+        counts: The noisy counts, in the order that they are made.
+        tests: The above-threshold tests, likewise. The picks get the share of ε that is left.
+    """
+
+    ranges: tuple[float, ...] = ()
+    candidates: int = 1
+    person: PersonShare | None = None
+    why_not_per_person: str = "the objective is not a sum over people"
+    layer_width: float = 0.0
+    sampling_error: float = 0.0
+    counts: tuple[CountPlan, ...] = ()
+    tests: tuple[ThresholdPlan, ...] = ()
 
 
 @dataclass(frozen=True)
 class Noisy:
-    """Sums with Laplace noise of this scale: each has variance 2·scale², or a little less."""
+    """The answer to a count: sums with noise. It may be published."""
 
     values: Floats
     scale: float
+    unit: float = 1.0
+    kind: str = "laplace"
+
+    @property
+    def noise(self) -> Noise:
+        """The law of each value's noise, which gives its variance, intervals and thresholds."""
+        return NOISES[self.kind](self.scale, self.unit)
 
 
 class Counter(Protocol):
@@ -102,6 +144,18 @@ class Bounds(ABC):
         For a sum over people, it also bounds the whole vector of their gains in L1.
         """
         return None
+
+    def histogram_sensitivity(self, norm: int = 1) -> float | None:
+        """How far sums move if each person spreads a weight of at most 1 over them.
+
+        The spread may depend on the person's own record and on earlier noisy answers. This is None
+        unless the objective is a sum over people.
+        """
+        person, width = self.person_share(1), self.value_range(1)
+        if person is None or width is None:
+            return None
+        # A replaced person's weight leaves some sums and enters others.
+        return 2 ** (1 / norm) if width > person.to_solution else 1.0
 
     def counts(self, size: int, given: int, epsilon: float) -> tuple[CountPlan, ...]:
         """The counts that a state makes while `size` elements are picked after `given` others.

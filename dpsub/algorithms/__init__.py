@@ -19,12 +19,3 @@ _REGISTERED: tuple[type[Algorithm], ...] = (
     Optimal,
 )
 ALGORITHMS = {algorithm.name: algorithm for algorithm in _REGISTERED}
-
-
-def enforces_telescoping(algorithm: Algorithm) -> bool:
-    """Whether one person's scores are sure to add up to their value, as `per-person` needs.
-
-    That rests on how `run` updates its gains, so it holds for these two loops and no other.
-    """
-    own = [getattr(method, "__func__", None) for method in (algorithm.plan, algorithm.run)]
-    return any(own == [loop.plan, loop.run] for loop in (Greedy, SequentialGreedy))

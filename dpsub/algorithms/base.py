@@ -1,22 +1,34 @@
 """What an algorithm is, and what it is handed."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from numbers import Integral
-from typing import ClassVar, Literal, Protocol
+from typing import Any, ClassVar, Literal, Protocol
 
 import numpy as np
 
 from dpsub import limits
 from dpsub.arrays import Floats, Ints
-from dpsub.bounds import Bounds, PickPlan
+from dpsub.bounds import Bounds, Noisy, PickPlan
 from dpsub.errors import InputError
 from dpsub.matroids.copies import ParallelCopies
+from dpsub.noise import Noise
 from dpsub.objectives.base import Objective
 
 
 class Picker(Protocol):
-    """The only way from scores to a choice. Each call is one of the planned picks."""
+    """The only way from the records to a result. Each call is the next one of its kind in the plan.
+
+    Asking for more than was planned is an error. Asking for less is allowed.
+    """
+
+    @property
+    def noises(self) -> tuple[Noise, ...]:
+        """The noise that each planned count gets. It is public, and known beforehand."""
+
+    @property
+    def everyone(self) -> Objective:
+        """The objective for counts and tests, where the picks see only a sample of the people."""
 
     def pick(self, scores: Floats) -> int:
         """The position of one score."""
@@ -24,31 +36,68 @@ class Picker(Protocol):
     def pick_bases(self, scores: Floats, matroid: ParallelCopies, count: int) -> list[Ints]:
         """`count` bases, scored together by the mean of their total scores."""
 
+    def count(self, sums: Ints | Floats) -> Noisy:
+        """The sums with noise. Their shape may depend on earlier answers, never on the records."""
+
+    def first_above(self, sums: Ints | Floats, threshold: Floats | float) -> int | None:
+        """The position of the first sum that, with noise, reaches a public threshold, or None."""
+
 
 @dataclass(frozen=True)
 class Selection:
+    """What an algorithm returns. All of it may be published.
+
+    Attributes:
+        candidates: What was chosen.
+        evaluations: How many gains were consulted.
+        in_picking_order: Whether the order of `candidates` means anything.
+        synopsis: Noisy answers to hand on as `Solution.synopsis`, in any form.
+    """
+
     candidates: list[int]
     evaluations: int
     in_picking_order: bool = False
+    synopsis: Any = field(default=None, kw_only=True)
 
 
 @dataclass(frozen=True)
 class Algorithm(ABC):
-    """A subclass's dataclass fields are its options in a config."""
+    """A way to choose a solution. It plans what it will ask of the records, and then asks.
+
+    An algorithm never sees a budget: dpsub pays for its plan, and hands it a `Picker` that gives
+    just those answers. A subclass's dataclass fields are its options in a config.
+
+    Attributes:
+        name: Its `type` in a config.
+        access: How it sees the records: through its picker, not at all, or in the clear.
+        why_not_releasable: A reason for which a release refuses it.
+        takes_limits: Whether it takes only what `addable` offers and stops when nothing fits, so
+            that it can obey costs and limits by topic.
+        gains_only: Whether it scores by gains alone, and never by gradients.
+        scores_telescope: Whether one person's scores at the picks that win add up to at most
+            their value, which the per-person accountant needs. That rests on `plan` and `run`, so
+            a subclass that replaces either does not inherit it.
+    """
 
     name: ClassVar[str]
-    # How it sees the records: through its picks, not at all, or in the clear.
     access: ClassVar[Literal["picks", "none", "clear"]] = "picks"
     why_not_releasable: ClassVar[str | None] = None
-    # Whether it takes only what `addable` offers and stops when nothing fits, so that it can obey
-    # costs and limits by topic.
     takes_limits: ClassVar[bool] = False
-    # Whether it scores by gains alone, and never by gradients.
     gains_only: ClassVar[bool] = False
+    scores_telescope: ClassVar[bool] = False
+
+    def vouches_for(self, claim: str) -> bool:
+        """Whether the attribute `claim` is true, and was stated for this `plan` and this `run`."""
+        for stated in (vars(self), *map(vars, type(self).__mro__)):
+            if claim in stated:
+                return bool(stated[claim])
+            if "plan" in stated or "run" in stated:
+                break
+        return False
 
     @abstractmethod
     def plan(self, objective: Objective, matroid: ParallelCopies, bounds: Bounds) -> PickPlan:
-        """The picks that `run` will make. It may use public figures only."""
+        """The picks, counts and tests that `run` will make. It may use public figures only."""
 
     @abstractmethod
     def run(

@@ -20,6 +20,7 @@ class Greedy(Algorithm):
     name = "greedy"
     takes_limits = True
     gains_only = True
+    scores_telescope = True
 
     def plan(self, objective: Objective, matroid: ParallelCopies, bounds: Bounds) -> PickPlan:
         ranges = tuple(bounds.gain_range(size) for size in range(1, matroid.rank + 1))

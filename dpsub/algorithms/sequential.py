@@ -17,6 +17,7 @@ class SequentialGreedy(Algorithm):
     """`steps` rounds, each building a base by picks that move the point by 1/steps."""
 
     name = "sequential-greedy"
+    scores_telescope = True
     steps: int = 8
 
     def __post_init__(self) -> None:

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -26,7 +26,9 @@ class Transcript:
         for stage, noisy in self.answers.items():
             if noisy and isinstance(noisy[0], Noisy):
                 pairs = zip(self.asked[stage], noisy, strict=True)
-                answers[stage] = [Noisy(sums.reshape(a.values.shape), a.scale) for sums, a in pairs]
+                answers[stage] = [
+                    replace(a, values=sums.reshape(a.values.shape)) for sums, a in pairs
+                ]
         return Transcript(self.asked, answers)
 
 
@@ -74,7 +76,7 @@ class _Watched:
     def count(self, sums: Floats) -> Any:
         noisy = self._answer(sums, lambda: self.real.count(sums))
         # A solution may be shorter than the one whose estimate is held.
-        return Noisy(np.resize(noisy.values, np.shape(sums)), noisy.scale)
+        return replace(noisy, values=np.resize(noisy.values, np.shape(sums)))
 
     def _answer(self, asked: Floats, draw: Any) -> Any:
         answer = draw() if self.given is None else next(self.given)

@@ -22,6 +22,8 @@ _PURPOSES = {
     "counts": "the noisy counts between the picks",
     "last_pick": "weighing the set against single dear items",
     "estimate": "estimating how good the solution is",
+    "algorithm_counts": "noisy counts",
+    "algorithm_tests": "tests against a threshold",
 }
 _ACCOUNTANTS = {
     "per-person": "are paid for together, by the most that one person can sway them all",
@@ -34,7 +36,7 @@ _ACCOUNTANTS = {
 def describe(guarantee: "Guarantee") -> list[str]:
     if math.isinf(guarantee.epsilon):
         return ["Protected: nothing. These solutions are not private."]
-    if not guarantee.picks:
+    if not guarantee.epsilon:
         return ["Spent: nothing. These solutions ignore the records."]
     lines = [
         protected(guarantee),
@@ -48,6 +50,8 @@ def describe(guarantee: "Guarantee") -> list[str]:
             for stage, epsilon in guarantee.stages.items()
         )
         lines.append(f"Epsilon is split: {', '.join(parts)}.")
+    if not guarantee.picks:
+        return lines
     how = f"The {picks} {_ACCOUNTANTS[guarantee.accountant]}"
     how = how if guarantee.picks > 1 else "There is 1 pick"
     lines.append(f"{how} ({guarantee.accountant} accountant).")

@@ -7,6 +7,7 @@ import numpy as np
 
 from dpsub.arrays import Floats
 from dpsub.bounds import Neighbours, PersonShare
+from dpsub.noise import largest_rho as largest_rho
 
 
 def basic(epsilon: float, delta: float, picks: int) -> float:
@@ -23,19 +24,6 @@ def advanced(epsilon: float, delta: float, picks: int) -> float:
 def zcdp(epsilon: float, delta: float, picks: int) -> float:
     """The ε₀ for which picks that are each ε₀²/8-zCDP compose to (ε, δ)."""
     return math.sqrt(8 * largest_rho(epsilon, delta) / picks)
-
-
-def largest_rho(epsilon: float, delta: float) -> float:
-    """The largest ρ whose zCDP implies (ε, δ). Every order α gives a valid ρ; we take the best."""
-    low, high = -40.0, 60.0
-    for _ in range(5):
-        grid = np.linspace(low, high, 201)  # of ln(α − 1)
-        excess = np.exp(grid)
-        log_ratio = np.log1p(1 / excess)  # −ln(1 − 1/α)
-        rho = (epsilon + log_ratio + (math.log(delta) + np.log1p(excess)) / excess) / (1 + excess)
-        best = int(rho.argmax())
-        low, high = grid[max(best - 1, 0)], grid[min(best + 1, 200)]
-    return max(float(rho[best]), 0.0)
 
 
 COMPOSITIONS: dict[str, Callable[[float, float, int], float]] = {

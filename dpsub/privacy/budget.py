@@ -7,6 +7,7 @@ from typing import Literal, get_args
 
 from dpsub.bounds import Neighbours
 from dpsub.errors import InputError, shown, suggest
+from dpsub.noise import NOISES, Noise
 
 AccountantName = Literal["auto", "basic", "advanced", "zcdp", "per-person"]
 # The coins that keep people have this many sides, so a much smaller share would round to nothing.
@@ -14,7 +15,16 @@ COIN_STEPS = 2**32
 SMALLEST_KEEP = 1e-9
 _LEAST_SHARE = 1e-6
 
-StageName = Literal["discover", "boost", "picks", "counts", "last_pick", "estimate"]
+StageName = Literal[
+    "discover",
+    "boost",
+    "picks",
+    "counts",
+    "last_pick",
+    "estimate",
+    "algorithm_counts",
+    "algorithm_tests",
+]
 STAGE_NAMES: tuple[StageName, ...] = get_args(StageName)
 
 
@@ -99,6 +109,16 @@ class Count:
     unit: float = 1.0
     # Its part of the stated ε.
     epsilon: float = math.inf
+    kind: str = "laplace"
+    # Whether the sums are handed over as numbers of units already.
+    in_units: bool = False
+    # How far one record was declared to move the sums, in units.
+    sensitivity: float = 0.0
+
+    @property
+    def noise(self) -> Noise:
+        """The law of the noise on each sum."""
+        return NOISES[self.kind](self.scale * self.unit, self.unit)
 
 
 @dataclass(frozen=True)
@@ -138,7 +158,7 @@ class Accounting:
 
     @property
     def weight(self) -> float:
-        """The last pick's β: infinite without privacy, and 0 where the records are ignored."""
+        """The last pick's β: infinite without privacy, and 0 where nothing is picked."""
         if self.weights:
             return self.weights[-1]
-        return math.inf if self.epsilon else 0.0
+        return math.inf if self.epsilon == math.inf else 0.0

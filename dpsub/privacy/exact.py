@@ -9,6 +9,7 @@ import numpy as np
 
 from dpsub.arrays import Floats, Ints, offsets_of
 from dpsub.errors import require_extra
+from dpsub.noise import Noise
 from dpsub.privacy.budget import Count
 from dpsub.privacy.mechanisms import (
     KEY_BYTES,
@@ -67,10 +68,11 @@ class ExactCounter(FloatCounter):
     def __init__(self, counts: Iterable[Count]) -> None:
         counts = tuple(counts)
         super().__init__(counts, np.random.default_rng())
-        self._samplers = {count.scale: _laplace(count.scale) for count in counts}
+        for count in counts:
+            count.noise.add_exactly(np.zeros(0, dtype=np.int64))  # Builds its sampler now.
 
-    def _with_noise(self, units: Ints, scale: float) -> Floats:
-        return np.array(self._samplers[scale](units.tolist()) if len(units) else [], np.float64)
+    def _with_noise(self, units: Ints, noise: Noise) -> Ints:
+        return noise.add_exactly(units)
 
 
 class ExactCoins(FloatCoins):
@@ -110,23 +112,6 @@ def _heads(tosses: Ints) -> Ints:
 
 def _words(count: int) -> Ints:
     return np.frombuffer(os.urandom(8 * count), dtype=np.uint64)
-
-
-@lru_cache(maxsize=256)
-def _laplace(scale: float) -> Callable[[list[int]], list[int]]:
-    """Adds discrete Laplace noise, of a scale a hair above `scale`, to each integer."""
-    from opendp.domains import atom_domain, vector_domain
-    from opendp.measurements import make_laplace
-    from opendp.metrics import l1_distance
-    from opendp.mod import enable_features
-
-    enable_features("contrib")
-    sampler: Callable[[list[int]], list[int]] = make_laplace(
-        vector_domain(atom_domain(T="i64")),
-        l1_distance(T="i64"),
-        scale=math.nextafter(scale, math.inf),
-    )
-    return sampler
 
 
 @lru_cache(maxsize=256)

@@ -8,6 +8,7 @@ import numpy as np
 
 from dpsub.arrays import Bools, Floats, Ints, draw_index
 from dpsub.bounds import Noisy
+from dpsub.noise import Laplace, Noise
 from dpsub.privacy.budget import COIN_STEPS, Count
 
 KEY_BYTES = 32
@@ -56,7 +57,7 @@ class FloatPicker:
 
 
 class FloatCounter:
-    """The discrete Laplace mechanism. It makes the counts that were paid for, and no more."""
+    """Noisy sums, and tests on sums. It makes those that were paid for, and no more."""
 
     def __init__(self, counts: Iterable[Count], rng: np.random.Generator) -> None:
         self._counts = iter(counts)
@@ -64,23 +65,41 @@ class FloatCounter:
 
     def count(self, sums: Ints | Floats) -> Noisy:
         paid = self._next_count()
-        if not paid.scale:
-            return Noisy(np.array(sums, dtype=np.float64), 0.0)
-        with np.errstate(invalid="raise"):
-            units = (sums if paid.unit == 1 else np.floor(sums / paid.unit)).astype(np.int64)
-        noisy = self._with_noise(units.ravel(), paid.scale).reshape(units.shape)
-        return Noisy(noisy * paid.unit, paid.scale * paid.unit)
+        noise = paid.noise
+        if paid.scale:
+            units = whole_units(sums, paid)
+            values = self._with_noise(units.ravel(), noise).reshape(units.shape) * float(paid.unit)
+        else:
+            values = np.array(sums, dtype=np.float64) * (paid.unit if paid.in_units else 1)
+        return Noisy(values, noise.scale, noise.unit, noise.name)
 
-    def _with_noise(self, units: Ints, scale: float) -> Floats:
-        # The difference of two geometric variables.
-        up, down = np.floor(scale * self._rng.standard_exponential((2, len(units))))
-        return np.asarray(units + (up - down))
+    def first_above(self, sums: Ints | Floats, threshold: Floats | float) -> int | None:
+        """AboveThreshold (Dwork and Roth, 2014), with half of its ε on the threshold."""
+        paid = self._next_count()
+        if paid.scale:
+            shift = self._with_noise(np.zeros(1, dtype=np.int64), Laplace(2 * paid.scale))
+            noisy = self._with_noise(whole_units(sums, paid), Laplace(4 * paid.scale))
+            is_above = noisy - shift >= np.divide(threshold, paid.unit)
+        else:
+            is_above = sums * (paid.unit if paid.in_units else 1) >= threshold
+        return int(is_above.argmax()) if is_above.any() else None
+
+    def _with_noise(self, units: Ints, noise: Noise) -> Floats | Ints:
+        return units + noise.sample(len(units), self._rng)
 
     def _next_count(self) -> Count:
         paid = next(self._counts, None)
         if paid is None:
             raise RuntimeError("the run made more counts than it declared")
         return paid
+
+
+def whole_units(sums: Ints | Floats, paid: Count) -> Ints:
+    """The sums as the whole numbers that get the noise."""
+    if not (paid.in_units or paid.unit == 1):
+        sums = np.floor(sums / paid.unit)
+    with np.errstate(invalid="raise"):
+        return sums.astype(np.int64)
 
 
 class FloatCoins:

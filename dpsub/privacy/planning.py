@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 
 from dpsub.bounds import CountPlan, Neighbours, PickPlan
 from dpsub.errors import InputError
+from dpsub.noise import NOISES
 from dpsub.privacy.budget import STAGE_NAMES, Accounting, Budget, Count, Stage, StageName
 from dpsub.privacy.calibration import LARGEST_EPSILON, RELEASE_MARGIN, calibrate
 
@@ -36,7 +37,7 @@ def pay_for(budget: Budget, needs: Needs, score_error: float | None = None) -> A
     """The accounting of one run. A `score_error` marks a release, as in `calibrate`."""
     purse = _Purse(budget, needs.in_two_records, score_error)
     if budget.discover and budget.epsilon < math.inf:
-        purse.discover(budget.discover, discovery_delta_share(budget))
+        purse.discover(budget.discover, discovery_delta_share(budget, needs.picks))
     if needs.estimate:
         purse.counts("estimate", (needs.estimate,), budget.estimate)
     choosing = purse.left
@@ -44,7 +45,7 @@ def pay_for(budget: Budget, needs: Needs, score_error: float | None = None) -> A
     if needs.last_pick is not None:
         purse.last_pick(needs.last_pick, len(needs.picks.ranges), LAST_PICK_SHARE * choosing)
     purse.counts("counts", needs.counts(purse.epsilon * purse.left), purse.left)
-    picks = purse.picks(needs.picks)
+    picks = purse.algorithm(needs.picks)
 
     stages = sorted(purse.stages, key=lambda stage: STAGE_NAMES.index(stage.name))
     delta = sum(stage.delta for stage in stages)
@@ -59,15 +60,10 @@ def pay_for(budget: Budget, needs: Needs, score_error: float | None = None) -> A
     )
 
 
-def discovery_delta_share(budget: Budget) -> float:
+def discovery_delta_share(budget: Budget, plan: PickPlan | None = None) -> float:
     """Only the composition theorems have a use for δ, so the picks get some only if asked."""
-    return 0.5 if budget.accountant in ("advanced", "zcdp") else 1.0
-
-
-def discovery_threshold(scale: float, delta: float) -> int:
-    """The least τ with P(1 + noise ≥ τ) ≤ δ, for discrete Laplace noise of this scale."""
-    # For k ≥ 1, P(noise ≥ k) = q^k/(1 + q), with q = exp(−1/scale).
-    return 1 + max(math.ceil(-scale * (math.log(delta) + math.log1p(math.exp(-1 / scale)))), 1)
+    counts_need_delta = plan and any(NOISES[count.noise].needs_delta for count in plan.counts)
+    return 0.5 if counts_need_delta or budget.accountant in ("advanced", "zcdp") else 1.0
 
 
 class _Purse:
@@ -91,19 +87,37 @@ class _Purse:
 
     def discover(self, share: float, delta_share: float) -> None:
         moved = 2 if self.neighbours == "replace" else 1
-        count = self._count(CountPlan(moved), share)
+        (count,) = self._counts((CountPlan(moved),), share, 0.0)
         delta = self.delta * delta_share * self.margin
         if delta < sys.float_info.min:
             raise InputError("this is too small to find any item. Try 1e-6.", "privacy.delta")
-        threshold = discovery_threshold(count.scale, delta)
+        threshold = 1 + round(count.noise.threshold(delta))
         stage = self._stage("discover", share, delta_share)
         self.stages.append(replace(stage, counts=(count,), threshold=threshold))
 
-    def counts(self, name: StageName, plans: tuple[CountPlan, ...], of: float) -> None:
-        if plans:
-            counts = tuple(self._count(plan, plan.share * of) for plan in plans)
-            stage = self._stage(name, math.fsum(plan.share for plan in plans) * of)
-            self.stages.append(replace(stage, counts=counts))
+    def counts(
+        self, name: StageName, plans: tuple[CountPlan, ...], of: float, delta_of: float = 0.5
+    ) -> None:
+        if not plans:
+            return
+        needs_delta = any(NOISES[plan.noise].needs_delta for plan in plans)
+        if needs_delta and not self.delta and self.epsilon < math.inf:
+            raise InputError("Gaussian counts need this above 0. Try 1e-6.", "privacy.delta")
+        delta_share = self.delta_left * delta_of if needs_delta and self.epsilon < math.inf else 0.0
+        counts = self._counts(plans, of, delta_share)
+        share = min(math.fsum(plan.share for plan in plans) * of, self.left)
+        self.stages.append(replace(self._stage(name, share, delta_share), counts=counts))
+
+    def algorithm(self, plan: PickPlan) -> Accounting:
+        of, composes = self.left, self.budget.accountant in ("advanced", "zcdp")
+        tests = [CountPlan(t.sensitivity, t.share, t.error, unit=t.unit) for t in plan.tests]
+        self.counts("algorithm_counts", plan.counts, of, 0.5 if plan.ranges and composes else 1.0)
+        self.counts("algorithm_tests", tuple(tests), of)
+        if plan.ranges:
+            return self.picks(plan)
+        return Accounting(
+            0.0, 0.0, self.neighbours, "basic" if self.epsilon < math.inf else "none", ()
+        )
 
     def last_pick(self, width: float, rank: int, share: float) -> None:
         # A set's value is the sum of its gains, and so carries each one's rounding.
@@ -125,14 +139,23 @@ class _Purse:
         self.stages.append(replace(stage, weights=spent.weights))
         return spent
 
-    def _count(self, plan: CountPlan, share: float) -> Count:
-        unit, sensitivity = 1.0, plan.sensitivity
+    def _counts(self, plans: tuple[CountPlan, ...], of: float, delta: float) -> tuple[Count, ...]:
+        scales = dict.fromkeys(range(len(plans)), 0.0)
+        for name in {plan.noise for plan in plans} if self.epsilon < math.inf else ():
+            alike = [number for number, plan in enumerate(plans) if plan.noise == name]
+            epsilons = [self.epsilon * (plans[one].share * of) * self.margin for one in alike]
+            found = NOISES[name].scales(epsilons, self.delta * delta * self.margin)
+            scales.update(zip(alike, found, strict=True))
+        return tuple(self._count(plan, scales[number], of) for number, plan in enumerate(plans))
+
+    def _count(self, plan: CountPlan, scale: float, of: float) -> Count:
+        unit, sensitivity = plan.unit, plan.sensitivity
         if plan.error:
             # On either dataset an entry may be off by its error, and is then rounded to a unit.
             unit = 2.0 ** math.floor(math.log2(plan.error))
-            sensitivity += plan.entries * (2 * plan.error + unit)
-        scale = sensitivity / unit / (self.epsilon * share * self.margin)
-        return Count(scale, unit, self.budget.epsilon * share)
+            sensitivity += plan.entries ** (1 / NOISES[plan.noise].norm) * (2 * plan.error + unit)
+        moved, epsilon = sensitivity / unit, self.budget.epsilon * (plan.share * of)
+        return Count(moved * scale, unit, epsilon, plan.noise, not plan.error, moved)
 
     def _stage(self, name: StageName, share: float, delta_share: float = 0.0) -> Stage:
         """Take these shares out of the purse."""

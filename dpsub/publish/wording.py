@@ -13,6 +13,8 @@ STAGES = {
     "counts": "Fitting the model between picks",
     "last_pick": "Comparing the picks with each single item",
     "estimate": "Estimating how good the choice is",
+    "algorithm_counts": "The algorithm's noisy counts",
+    "algorithm_tests": "The algorithm's tests against a threshold",
 }
 
 

@@ -13,12 +13,12 @@ from dpsub.config.yaml_tree import Origin, parse
 from dpsub.errors import InputError
 from dpsub.ledgers.amounts import Amount
 from dpsub.ledgers.ledger import Ledger
+from dpsub.noise import CONFIDENCE
 from dpsub.publish import wording
 from dpsub.publish.guarantee import Guarantee
 from dpsub.publish.publication import public_config
 from dpsub.release.blank import blank_problem
 from dpsub.release.declared import require_public_side, settled, warn_if_refused
-from dpsub.stages.estimate import CONFIDENCE, half_width
 
 USUAL_EPSILONS = (0.1, 0.3, 1.0, 3.0)
 # A gain is worth having where a pick loses at most this share of it on average.
@@ -150,10 +150,9 @@ def _row(maximizer: Maximizer, left: Amount | None) -> Row:
     error = PickError.of(maximizer)
     margin = names = people = releases = None
     for count in spent.stage("estimate").counts:
-        margin = count.scale * count.unit * half_width(rank if pipeline.is_sum else 1)
+        margin = count.noise.margin(np.ones(rank if pipeline.is_sum else 1))
     for count in (discovery := spent.stage("discover")).counts:
-        # Laplace noise falls below −x with a chance of about exp(−x/scale)/2.
-        names = discovery.threshold + math.ceil(-count.scale * math.log(2 * (1 - CONFIDENCE)))
+        names = discovery.threshold + round(count.noise.threshold(1 - CONFIDENCE)) - 1
     if person := pipeline.bounds.person_share(rank):
         people = math.ceil(rank * error.gain_needed() / person.to_solution)
     if left is not None:

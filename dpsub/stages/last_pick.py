@@ -4,11 +4,12 @@ import math
 
 import numpy as np
 
-from dpsub.algorithms.base import Picker, Selection
+from dpsub.algorithms.base import Selection
 from dpsub.bounds import Bounds
 from dpsub.constraints.limited import Limited
 from dpsub.matroids.copies import ParallelCopies
 from dpsub.objectives.base import Objective
+from dpsub.privacy.mechanisms import FloatPicker
 
 
 def plan(feasible: ParallelCopies, bounds: Bounds) -> float | None:
@@ -23,7 +24,7 @@ def choose(
     feasible: ParallelCopies,
     is_sum: bool,
     greedy: Selection,
-    picker: Picker,
+    picker: FloatPicker,
 ) -> Selection:
     # One of the set's own items is never worth more alone.
     singles = np.setdiff1d(feasible.empty_set().addable(), greedy.candidates)

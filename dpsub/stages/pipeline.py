@@ -9,7 +9,6 @@ from typing import Self
 
 import numpy as np
 
-from dpsub.algorithms import enforces_telescoping
 from dpsub.algorithms.base import Algorithm, Selection
 from dpsub.bounds import CountPlan, PickPlan
 from dpsub.constraints.rules import Constraints, Rules
@@ -23,6 +22,7 @@ from dpsub.privacy.exact import total_score_error
 from dpsub.privacy.mechanisms import FloatCoins, FloatCounter
 from dpsub.privacy.planning import Needs, pay_for
 from dpsub.stages import boost, estimate, last_pick
+from dpsub.stages.asking import require_sound_plan, run_algorithm
 from dpsub.stages.discovery import Discovery
 
 log = logging.getLogger(__name__)
@@ -124,7 +124,7 @@ class Pipeline:
         seen = task.objective if factor == 1 else task.objective.boosted(factor)
 
         kept = seen.fitted_by(curator.counters["counts"]).subsampled(curator.coins)
-        chosen = self.algorithm.run(kept, task.feasible, curator.pickers["picks"], rng)
+        chosen = run_algorithm(self.algorithm, self.plan, spent, task, kept, curator, rng)
         if spent.stage("last_pick").weights:
             picker = curator.pickers["last_pick"]
             chosen = last_pick.choose(seen, task.feasible, self.is_sum, chosen, picker)
@@ -134,7 +134,15 @@ class Pipeline:
             counter = curator.counters["estimate"]
             curve = estimate.measure(task.objective, chosen.candidates, self.is_sum, counter)
         candidates = task.numbers(chosen.candidates)
-        return Draw(candidates, chosen.evaluations, chosen.in_picking_order, factor, curve, found)
+        return Draw(
+            candidates,
+            chosen.evaluations,
+            chosen.in_picking_order,
+            factor,
+            curve,
+            found,
+            synopsis=chosen.synopsis,
+        )
 
     def rehearse(self) -> None:
         """Build the samplers and touch the code that a run needs. Nothing is kept or shown."""
@@ -145,7 +153,7 @@ class Pipeline:
             objective = self.discovery.objective
             objective.tally(coins, self.discovery.rules.open)
         if self.accounting.stage("estimate").counts:
-            estimate.half_width(1)
+            self.accounting.stage("estimate").counts[0].noise.margin()
         objective = objective.fitted_by(FloatCounter(repeat(Count(0.0)), rng))
         if chooses_boost := bool(self.accounting.stage("boost").counts):
             boost.strength(objective, self.task.feasible.rank)
@@ -163,7 +171,8 @@ class Pipeline:
 
     def _plan_picks(self, task: Task) -> PickPlan:
         plan = self.algorithm.plan(task.objective.outline(), task.feasible, self.bounds)
-        if plan.person is None or enforces_telescoping(self.algorithm):
+        plan = require_sound_plan(self.algorithm, plan)
+        if plan.person is None or self.algorithm.vouches_for("scores_telescope"):
             return plan
         reason = f"nothing ensures that the scores of {self.algorithm.name} add up to a value"
         if self.budget.accountant == "per-person" or self.budget.keep is not None:
@@ -177,7 +186,7 @@ class Pipeline:
             self.plan,
             counts=lambda epsilon: self.bounds.counts(feasible.rank, 0, epsilon),
             boost=self._plan_boost,
-            last_pick=last_pick.plan(feasible, self.bounds),
+            last_pick=last_pick.plan(feasible, self.bounds) if self._only_picks() else None,
             estimate=estimate.plan(objective, feasible.rank, self.bounds)
             if self.budget.estimate
             else None,
@@ -187,7 +196,7 @@ class Pipeline:
     def _pay(self) -> Accounting:
         error = total_score_error(self.task.objective.traits.score_error) if self.exact else None
         spent = pay_for(self.budget, self.needs(), error)
-        if self.exact and min(spent.weights) < 1e-100:
+        if self.exact and min(spent.weights, default=1) < 1e-100:
             raise InputError(
                 "this is too small for any pick to see the records. Raise it.", "privacy.epsilon"
             )
@@ -201,17 +210,22 @@ class Pipeline:
         self._boost_epsilon = epsilon
         return boost.plan(self.task.objective, self.task.feasible.rank, self.bounds, epsilon)
 
+    def _only_picks(self) -> bool:
+        return not (self.plan.counts or self.plan.tests)
+
     def _can_boost(self) -> bool:
         objective = self.task.objective
-        return objective.traits.boost_cap > 1 and (
-            self.algorithm.gains_only or not objective.traits.boosts_means
+        return (
+            self._only_picks()
+            and objective.traits.boost_cap > 1
+            and (self.algorithm.gains_only or not objective.traits.boosts_means)
         )
 
     def _fixed_boost(self) -> float:
         if self.budget.boost in ("auto", 1):
             return 1.0
-        if self.task.objective.traits.boost_cap == 1:
-            log.info("privacy.boost changes nothing on this kind of data, so it is left at 1.")
+        if self.task.objective.traits.boost_cap == 1 or not self._only_picks():
+            log.info("privacy.boost changes nothing here, so it is left at 1.")
             return 1.0
         if not self._can_boost():
             raise InputError(

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import pytest
 
+from dpsub.noise import Laplace
 from dpsub.privacy import planning
 from dpsub.privacy.mechanisms import FloatCounter
 
@@ -32,7 +33,9 @@ def audit(work, dataset, constraints=None, runs=100, rank=1, **privacy):
 def halve_the_noise_of_counts(monkeypatch):
     real = FloatCounter._with_noise
     monkeypatch.setattr(
-        FloatCounter, "_with_noise", lambda c, sums, scale: real(c, sums, scale / 2)
+        FloatCounter,
+        "_with_noise",
+        lambda c, sums, noise: real(c, sums, replace(noise, scale=noise.scale / 2)),
     )
 
 
@@ -83,8 +86,8 @@ def test_every_count_and_pick_of_prediction(work, monkeypatch, domain, neighbour
 
 
 def test_a_threshold_that_is_one_too_low_is_caught(work, monkeypatch):
-    real = planning.discovery_threshold
-    monkeypatch.setattr(planning, "discovery_threshold", lambda *given: real(*given) - 1)
+    real = Laplace.threshold
+    monkeypatch.setattr(Laplace, "threshold", lambda *given: real(*given) - 1)
     assert audit(work, COVERAGE, epsilon=6, **DISCOVER)[1] == {"discover"}
 
 

@@ -137,8 +137,8 @@ def test_the_count_and_the_picks_together_keep_the_promise(build, neighbours, mo
     for noisy in np.array([-5, 7.5, 50]) / paid.unit:
         densities = []
 
-        def fixed_noise(self, units, scale, noisy=noisy, densities=densities):
-            densities.append(math.exp(-abs(noisy - units[0]) / scale))
+        def fixed_noise(self, units, noise, noisy=noisy, densities=densities):
+            densities.append(math.exp(-abs(noisy - units[0]) * noise.unit / noise.scale))
             return np.array([noisy])
 
         monkeypatch.setattr(FloatCounter, "_with_noise", fixed_noise)

@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 import dpsub
-from dpsub.privacy.planning import discovery_threshold
+from dpsub.noise import Laplace
 
 
 def solve(person, item, rank=2, epsilon=1, delta=1e-6, **settings):
@@ -22,7 +22,7 @@ def solve(person, item, rank=2, epsilon=1, delta=1e-6, **settings):
 @pytest.mark.parametrize("scale", [0.01, 0.7, 2, 40])
 @pytest.mark.parametrize("delta", [0.9, 0.01, 1e-9])
 def test_the_threshold_is_the_least_that_a_lone_name_passes_rarely_enough(scale, delta):
-    threshold, noise = discovery_threshold(scale, delta), stats.dlaplace(1 / scale)
+    threshold, noise = 1 + Laplace(scale).threshold(delta), stats.dlaplace(1 / scale)
 
     def passes(least):
         return noise.cdf(1 - least)  # By symmetry, P(1 + noise ≥ least).

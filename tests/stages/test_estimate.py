@@ -10,7 +10,7 @@ from oracles import coverage_of
 from scipy import stats
 
 import dpsub
-from dpsub.stages.estimate import half_width
+from dpsub.noise import Laplace
 
 PEOPLE = [{0}] * 900 + [{0, 1}] * 100 + [{1}] * 500 + [{2}] * 200
 
@@ -24,7 +24,9 @@ def maximizer(objective, rank, budget, **options):
 @pytest.mark.parametrize("terms", [1, 2, 7, 99, 100, 400])
 def test_the_half_width_is_the_quantile_of_summed_laplace_noise(terms):
     up, down = np.random.default_rng(0).standard_gamma(terms, (2, 400_000))
-    assert half_width(terms) == pytest.approx(np.quantile(abs(up - down), 0.95), rel=0.008)
+    assert Laplace(1, 2**-20).margin(np.ones(terms)) == pytest.approx(
+        np.quantile(abs(up - down), 0.95), rel=0.008
+    )
 
 
 @pytest.mark.parametrize(("neighbours", "moved"), [("replace", 2), ("add-remove", 1)])
