@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from urllib.parse import quote, unquote
 
 from dpsub.errors import InputError, require_extra, shown
+from dpsub.text import without_passwords
 
 if TYPE_CHECKING:
     import psycopg
@@ -22,6 +23,8 @@ _SERVER_URL = re.compile(
     re.DOTALL,
 )
 _SECRET_OPTION = re.compile(r"\w*(password|secret|_key)", re.IGNORECASE)
+# The other way to write a connection, which must not be taken for a file's name.
+_KEYWORDS = re.compile(r"(^|[\s;])(password|host|dbname)\s*=", re.IGNORECASE)
 _CONNECT_SECONDS = 15
 
 
@@ -47,9 +50,9 @@ class Address:
 
     def __str__(self) -> str:
         if not (scheme := _SCHEME.match(self.typed)):
-            return self.typed
+            return "..." if _KEYWORDS.search(self.typed) else self.typed
         if self.scheme in ("sqlite", "duckdb"):
-            return self.typed
+            return without_passwords(self.typed)
         try:
             base, options, _ = self.server()
         except InputError:
@@ -59,6 +62,12 @@ class Address:
 
     def __repr__(self) -> str:
         return f"Address({str(self)!r})"
+
+    def saved(self) -> str:
+        """For a saved config: without the password, and with any file's path made absolute."""
+        if self.typed.startswith("env:") or self.scheme not in ("sqlite", "duckdb"):
+            return str(self)
+        return f"{self.scheme}:///{self.file}"
 
     def resolved(self) -> "Address":
         """This address, or for `env:NAME` the one that the variable holds."""
@@ -80,7 +89,7 @@ class Address:
             # SQLAlchemy adds a driver, as in postgresql+psycopg.
             name = scheme[1].lower().partition("+")[0]
             return "postgresql" if name == "postgres" else name
-        if re.search(r"(?i)(^|[\s;])(password|host|dbname)\s*=", typed):
+        if _KEYWORDS.search(typed):
             raise InputError("write the connection as a URL: postgresql://USER@HOST/DATABASE.")
         return ""
 

@@ -22,6 +22,7 @@ from pydantic import (
 from pydantic_core import PydanticCustomError
 
 from dpsub.config.yaml_tree import Scalar, is_null
+from dpsub.databases import Address
 from dpsub.errors import shown, suggest
 from dpsub.files.parts import Part, find_parts
 
@@ -95,6 +96,12 @@ def _path(value: Any) -> Path:
     return value.path
 
 
+def _address(value: Any) -> Address:
+    if not isinstance(value, Scalar) or not value.isprintable():
+        raise fault("expected a URL, or env:NAME for a variable that holds one.")
+    return Address(str(value).strip(), value.folder)
+
+
 def _paths(value: Any) -> Path | list[Path]:
     if not isinstance(value, list):
         return _path(value)
@@ -134,6 +141,12 @@ Number = Annotated[float, BeforeValidator(_yaml_number)]
 Finite = Annotated[float, Field(allow_inf_nan=False)]
 Count = Annotated[int, Field(ge=1, le=10**18)]
 FilePath = Annotated[Path, PlainValidator(_path), WrapSerializer(lambda path, _: path)]
+# It is saved without its password. `env:NAME` is looked up only when the database is opened.
+DatabaseAddress = Annotated[
+    Address,
+    PlainValidator(_address, json_schema_input_type=str),
+    WrapSerializer(lambda address, _: address.saved()),
+]
 # A Path, which may be a folder or a glob, or a list of them. `Source.parts` gives the files.
 DataPaths = Annotated[
     Any,
