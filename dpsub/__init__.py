@@ -6,7 +6,10 @@ The names below are the public API. Each is imported on first use, so the comman
 import importlib
 from typing import TYPE_CHECKING
 
+from dpsub import moved
 from dpsub.version import __version__ as __version__
+
+moved.keep_importable()
 
 _HOMES = {
     "Algorithm": "algorithms.base",
@@ -36,8 +39,11 @@ _HOMES = {
     "Gaussian": "noise",
     "Laplace": "noise",
     "Noise": "noise",
-    "DatasetType": "config.own",
-    "MatroidType": "config.own",
+    "Dataset": "datasets.base",
+    "DatasetQuestion": "datasets.question",
+    "Wording": "datasets.wording",
+    "DatasetType": "datasets.from_objective",
+    "MatroidType": "config.matroids",
     "Constraints": "constraints.rules",
     "CheckError": "errors",
     "DpsubError": "errors",
@@ -104,15 +110,18 @@ if TYPE_CHECKING:
     from dpsub.bounds import SensitivityBounds as SensitivityBounds
     from dpsub.bounds import SumBounds as SumBounds
     from dpsub.bounds import ThresholdPlan as ThresholdPlan
-    from dpsub.config.own import DatasetType as DatasetType
-    from dpsub.config.own import MatroidType as MatroidType
+    from dpsub.config.matroids import MatroidType as MatroidType
     from dpsub.constraints.rules import Constraints as Constraints
+    from dpsub.datasets.base import Dataset as Dataset
     from dpsub.datasets.coverage.objective import Coverage as Coverage
     from dpsub.datasets.facility.objective import FacilityLocation as FacilityLocation
     from dpsub.datasets.features.categories import Bins as Bins
     from dpsub.datasets.features.categories import Range as Range
     from dpsub.datasets.features.objective import FeatureSelection as FeatureSelection
+    from dpsub.datasets.from_objective import DatasetType as DatasetType
     from dpsub.datasets.influence.objective import Influence as Influence
+    from dpsub.datasets.question import DatasetQuestion as DatasetQuestion
+    from dpsub.datasets.wording import Wording as Wording
     from dpsub.errors import CheckError as CheckError
     from dpsub.errors import DpsubError as DpsubError
     from dpsub.errors import InputError as InputError

@@ -6,9 +6,13 @@ from dpsub.api import Maximizer
 from dpsub.config.document import Document
 from dpsub.config.grid import Grid, axes_of
 from dpsub.config.schema import Config
+from dpsub.datasets.wording import Wording
 from dpsub.files.table import Reading
 from dpsub.problems.problem import build_problem, load_dataset, warn_of_private_domain
-from dpsub.release.declared import require_declared, settled
+from dpsub.publish.publication import wording_of
+from dpsub.release.advice import Adviser
+from dpsub.release.measure import measuring
+from dpsub.release.requirements import question_of, require_declared, require_room, settled
 
 
 @dataclass(frozen=True)
@@ -17,6 +21,7 @@ class Checked:
     readings: list[Reading]
     maximizer: Maximizer
     sweep_cells: int
+    wording: Wording
 
 
 def check_config(document: Document, as_release: bool) -> Checked:
@@ -26,10 +31,19 @@ def check_config(document: Document, as_release: bool) -> Checked:
     with document.placing_errors():
         if as_release:
             config = settled(document, config)
-            require_declared(config)
-        loaded = load_dataset(config, strict=as_release)
-        maximizer = build_problem(config, loaded).maximizer(config, exact=as_release)
+            ledger, budget = require_declared(config)
+            question = question_of(config)
+            advise = Adviser(question.config.dataset)
+            with measuring(question, config.dataset.records(), advise) as measurement:
+                require_room(measurement.question, ledger, budget)
+                maximizer, items = measurement.maximizer, question.dataset.items
+                readings = measurement.readings + question.dataset.readings()
+        else:
+            loaded = load_dataset(config)
+            maximizer = build_problem(config, loaded).maximizer(config)
+            readings, items = loaded.readings, loaded.items
     if not maximizer.public_domain:
         warn_of_private_domain()
-    readings = loaded.readings + ([loaded.items.table.reading()] if loaded.items else [])
-    return Checked(config, readings, maximizer, len(grid.cells) if grid.axes else 0)
+    readings = readings + ([items.table.reading()] if items else [])
+    wording = wording_of(config, maximizer.objective.traits.unit)
+    return Checked(config, readings, maximizer, len(grid.cells) if grid.axes else 0, wording)

@@ -2,7 +2,9 @@
 
 import difflib
 import importlib.util
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
 
 from dpsub.text import without_passwords
 
@@ -40,6 +42,16 @@ class TrialError(DpsubError):
     """A trial or a worker failed."""
 
     exit_status = 3
+
+
+@contextmanager
+def renumbering(origins: Any) -> Iterator[None]:
+    """Turn an error about one of some rows into one about that row's place among them all."""
+    try:
+        yield
+    except RowError as error:
+        row = error.row if origins is None else int(origins[error.row])
+        raise RowError(row, error.problem, error.key) from None
 
 
 def shown(value: object) -> str:

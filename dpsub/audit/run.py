@@ -13,7 +13,6 @@ from dpsub.audit import picks, stages
 from dpsub.audit.bench import Bench, Case
 from dpsub.audit.statistics import measure_loss
 from dpsub.config.document import Document
-from dpsub.config.own import DatasetType
 from dpsub.config.schema import Config
 from dpsub.errors import InputError
 from dpsub.experiments.folder import OutputFolder
@@ -66,12 +65,6 @@ def audit_config(config: Config, runs: int, seconds: float) -> list[AuditRow]:
     if math.isinf(config.privacy.epsilon) or config.algorithm.access == "clear":
         key = "algorithm" if config.algorithm.access == "clear" else "privacy.epsilon"
         raise InputError("this promises no privacy, so there is nothing to audit. Change it.", key)
-    if isinstance(config.dataset, DatasetType):
-        raise InputError(
-            "the audit has worst cases only for the built-in dataset types. Audit the algorithm "
-            "on one of those.",
-            "dataset.type",
-        )
     with _without_warnings():
         bench = Bench(config, np.random.default_rng(config.seed))
         whole_runs, steps = picks.cases(bench), stages.cases(bench)

@@ -73,7 +73,7 @@ def answer_release(answer: Answer, released: Release) -> None:
     answer.add(
         charged=True,
         estimate=[point._asdict() | {"topic": point.topic or None} for point in outcome.estimate],
-        measure=wording.measure(setting.config["dataset"], setting.unit),
+        measure=setting.words.measure,
         found=outcome.found,
         cost=outcome.cost,
         privacy=asdict(released.guarantee),
@@ -118,10 +118,10 @@ def _estimate(publication: Publication) -> list[str]:
     setting, points = publication.setting, publication.outcome.estimate
     if not points:
         return []
-    data, (value, interval) = setting.config["dataset"], wording.interval(*points[-1][3:])
+    words, (value, interval) = setting.words, wording.interval(*points[-1][3:])
     more = " more" if setting.existing else ""
-    line = f"Estimate: {value}{more} {wording.measure(data, setting.unit)} (95%: {interval})."
-    return [f"{line} {wording.caveat(data)}" if data["type"] == "influence" else line]
+    line = f"Estimate: {value}{more} {words.measure} (95%: {interval})."
+    return [f"{line} {words.caveat}" if words.is_stand_in else line]
 
 
 def _as_object(entry: Entry) -> dict[str, object]:

@@ -41,6 +41,7 @@ def show_check(checked: "Checked") -> None:
         f"Algorithm: {config.algorithm.name}.",
         *_boost(checked.maximizer),
         *describe(Guarantee.of(checked.maximizer)),
+        *checked.wording.protected,
     )
     if checked.sweep_cells:
         say(f"Sweep: {checked.sweep_cells:,} cells.")

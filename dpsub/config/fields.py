@@ -45,6 +45,11 @@ def fault(message: str, below: str | None = None) -> PydanticCustomError:
     return PydanticCustomError("dpsub", "{message}", {"below": below, "message": message})
 
 
+def key(description: str, default: Any = None) -> Any:
+    """An optional key, with what an editor shows for it."""
+    return Field(default, description=description)
+
+
 def refuse_unknown_keys(given: Iterable[str], known: Iterable[str]) -> None:
     known = list(known)
     for key in given:

@@ -10,11 +10,10 @@ from typing import Any
 
 from pydantic.json_schema import GenerateJsonSchema
 
-from dpsub.config.datasets import Records
 from dpsub.config.descriptions import DESCRIPTIONS
 from dpsub.config.fields import Source
 from dpsub.config.schema import Config, options_of
-from dpsub.plugins.registry import TYPES
+from dpsub.plugins.registry import TYPES, built_in, names
 
 Schema = dict[str, Any]
 
@@ -57,9 +56,6 @@ class _Lenient(GenerateJsonSchema):
         is_plain = isinstance(schema.get("default"), str | int | float)
         return either | ({"default": schema["default"]} if is_plain else {})
 
-    def tagged_union_schema(self, schema: Any) -> Schema:
-        return {"anyOf": super().tagged_union_schema(schema)["oneOf"]}
-
     def field_title_should_be_set(self, schema: Any) -> bool:
         return False
 
@@ -67,7 +63,7 @@ class _Lenient(GenerateJsonSchema):
         kind, model = schema["cls"], _described(super().model_schema(schema))
         if "neighbours" in model["properties"]:
             model["properties"]["neighbors"] = model["properties"]["neighbours"]
-        if issubclass(kind, Source) and not issubclass(kind, Records):
+        if issubclass(kind, Source) and not hasattr(kind, "config_section"):
             model["type"] = ["string", "object"]
         return model
 
@@ -80,9 +76,15 @@ class _ForEditors(_Lenient):
         whole = super().generate(schema, mode)
         sections, definitions = whole["properties"], whole["$defs"]
         for section in ("dataset", "matroid"):
-            for name, kind in TYPES[section].items():
-                own = _typed(name, kind.model_json_schema(schema_generator=_Lenient), definitions)
-                sections[section] = _either(sections[section], own)
+            kinds = {
+                name: built_in(section, name) or TYPES[section][name] for name in names(section)
+            }
+            forms = [
+                _typed(name, kind.model_json_schema(schema_generator=_Lenient), definitions)
+                for name, kind in kinds.items()
+            ]
+            forms += [{"type": "null"}] * (section == "matroid")
+            sections[section] = {"anyOf": forms, "description": DESCRIPTIONS[section]}
         algorithms = [
             _typed(name, options_of(kind).json_schema(schema_generator=_Lenient), definitions)
             for name, kind in TYPES["algorithm"].items()

@@ -1,10 +1,13 @@
 """The `matroid` section."""
 
-from typing import Annotated, Literal, Self
+from abc import abstractmethod
+from collections.abc import Hashable
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
 from dpsub.config.fields import ColumnRef, ColumnRefs, Count, Model, SideFile, Text, fault
+from dpsub.matroids.base import Matroid
 
 Room = Annotated[int, Field(ge=0)]
 
@@ -70,6 +73,27 @@ class Transversal(Capped):
     slots: SideFile
 
 
-MatroidSpec = Annotated[
-    Uniform | Partition | Laminar | Graphic | Linear | Transversal, Field(discriminator="type")
-]
+class MatroidType(Capped):
+    """A matroid type of one's own. A subclass's annotated fields are its keys in a config."""
+
+    name: ClassVar[str]
+    config_section: ClassVar[str] = "matroid"
+    type: str
+
+    @abstractmethod
+    def build(self, items: tuple[Hashable, ...], attributes: dict[str, list[str]]) -> Matroid:
+        """The matroid on `items`, capped at `rank` if that is given.
+
+        `attributes` holds the other columns of the items file by name, as text.
+        """
+
+
+class GivenMatroid(MatroidType):
+    given: Any
+
+    def build(self, items: tuple[Hashable, ...], attributes: dict[str, list[str]]) -> Matroid:
+        matroid: Matroid = self.given.value
+        return matroid
+
+
+MatroidSpec = Uniform | Partition | Laminar | Graphic | Linear | Transversal | MatroidType

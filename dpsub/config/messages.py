@@ -44,13 +44,12 @@ def explain(failure: ValidationError, tree: Any) -> InputError:
 
 def _message(error: ErrorDetails, context: dict[str, Any]) -> str:
     kind, given = error["type"], error["input"]
-    if kind in ("missing", "union_tag_not_found"):
+    if kind == "missing":
         if isinstance(error["loc"][-1], int):
             return "expected three values: [from, to, count]."
         return "this key is required. Add it."
-    if kind in ("literal_error", "union_tag_invalid"):
-        choices = re.findall(r"'([^']*)'", context.get("expected") or context["expected_tags"])
-        given = context.get("tag", given)
+    if kind == "literal_error":
+        choices = re.findall(r"'([^']*)'", context["expected"])
         return f"{_found(given)} is not allowed here. {suggest(given, choices)}"
     for bound, words in _COMPARISONS.items():
         if bound in context:
@@ -66,8 +65,6 @@ def _message(error: ErrorDetails, context: dict[str, Any]) -> str:
 def _key_of(error: ErrorDetails, tree: Any) -> list[str]:
     """The error's path, without the names that pydantic gives to a union's forms."""
     parts: list[Any] = list(error["loc"])
-    if len(parts) > 1 and parts[0] in ("dataset", "matroid") and _is_tag(parts, tree):
-        del parts[1]
     key = []
     for position, part in enumerate(parts, start=1):
         if isinstance(tree, dict) and part == "neighbours" and "neighbors" in tree:
@@ -79,15 +76,9 @@ def _key_of(error: ErrorDetails, tree: Any) -> list[str]:
             key.append(str(part))
         elif error["type"] == "missing" and position == len(parts) and isinstance(part, str):
             key.append(part)
-    if error["type"].startswith("union_tag"):
-        key.append("type")
     if below := error.get("ctx", {}).get("below"):
         key.append(below)
     return key
-
-
-def _is_tag(parts: list[Any], tree: Any) -> bool:
-    return isinstance(section := tree.get(parts[0]), dict) and parts[1] == section.get("type")
 
 
 def _kind(error: ErrorDetails) -> str:

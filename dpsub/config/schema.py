@@ -3,7 +3,7 @@
 import dataclasses
 from functools import cache
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import TYPE_CHECKING, Annotated, Any, Self
 
 from pydantic import Field, PlainSerializer, PlainValidator, TypeAdapter, model_validator
 
@@ -11,7 +11,6 @@ from dpsub import limits
 from dpsub.algorithms import ALGORITHMS
 from dpsub.algorithms.base import Algorithm
 from dpsub.config.constraints import ConstraintsSection
-from dpsub.config.datasets import Dataset
 from dpsub.config.fields import (
     FilePath,
     Model,
@@ -19,12 +18,17 @@ from dpsub.config.fields import (
     fault,
     refuse_unknown_keys,
 )
-from dpsub.config.matroids import MatroidSpec
-from dpsub.config.own import PLUGIN_HINT, extensible
 from dpsub.config.privacy import Privacy
+from dpsub.config.typed import PLUGIN_HINT, typed
 from dpsub.config.yaml_tree import Given, is_null
 from dpsub.errors import shown, suggest
 from dpsub.plugins import loading
+
+if TYPE_CHECKING:
+    from dpsub.config.matroids import MatroidSpec as MatroidSection
+    from dpsub.datasets.base import Dataset
+else:
+    Dataset = MatroidSection = Any
 
 PROBLEM_SECTIONS = ("dataset", "matroid", "constraints")
 
@@ -53,8 +57,8 @@ def algorithm_tree(algorithm: Algorithm) -> str | dict[str, Any]:
 
 
 class Config(Model):
-    dataset: Annotated[Dataset, *extensible("dataset")]
-    matroid: Annotated[MatroidSpec, *extensible("matroid")] | None = None
+    dataset: Annotated[Dataset, *typed("dataset")]
+    matroid: Annotated[MatroidSection, *typed("matroid")] | None = None
     constraints: ConstraintsSection | None = None
     algorithm: Annotated[Algorithm, PlainValidator(_algorithm), PlainSerializer(algorithm_tree)] = (
         ALGORITHMS["greedy"]()

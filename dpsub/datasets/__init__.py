@@ -1,1 +1,1 @@
-"""A loader for each dataset type, and the checks that a reading makes sense."""
+"""A folder for each dataset type, behind the interface in `base` and `question`."""

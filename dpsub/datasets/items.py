@@ -1,8 +1,6 @@
-"""What all loaders share: the items file, and their result."""
+"""The public file of candidates."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,11 +8,7 @@ from dpsub.columns import Column
 from dpsub.config.fields import Source
 from dpsub.errors import RowError, shown
 from dpsub.files.layout import Request
-from dpsub.files.table import Reading, Table
-from dpsub.objectives.base import Objective
-
-if TYPE_CHECKING:
-    from dpsub.datasets.facility.sites import Sites
+from dpsub.files.table import Table
 
 
 class Items:
@@ -52,14 +46,6 @@ class Items:
                 name += f".{position}"
             found[name] = column.labels.take(column.codes).to_pylist()
         return found
-
-
-@dataclass(frozen=True)
-class Loaded:
-    objective: Objective
-    items: Items | None
-    readings: list[Reading]
-    sites: "Sites | None" = None
 
 
 def open_items(source: Source | None, wanted: Sequence[int | str]) -> Items | None:

@@ -1,27 +1,15 @@
 """`dataset.people`: a fixed random draw of some of the people, for experiments."""
 
-from collections.abc import Callable, Mapping
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
 from dpsub.arrays import Bools, Ints
 from dpsub.columns import Column
-from dpsub.config.datasets import Records
-from dpsub.datasets.records import renumbering
+from dpsub.datasets.question import Rows
 from dpsub.errors import InputError
-from dpsub.objectives.base import Objective
-
-Roles = Mapping[str, Any]
 
 _SEED = 0
-
-
-def refuse_in_release(data: Records, strict: bool) -> None:
-    if strict and data.people is not None:
-        raise InputError(
-            "this key is for experiments, and a release uses everyone. Remove it.", "dataset.people"
-        )
 
 
 def draw(sizes: Ints, wanted: int) -> Ints:
@@ -54,18 +42,9 @@ def chosen(people: int, wanted: int) -> Bools:
     return np.asarray(draw(np.ones(people, dtype=np.int64), wanted) > 0)
 
 
-def built_from_some(
-    wanted: int | None, roles: Roles, build: Callable[[Roles], Objective]
-) -> Objective:
-    if wanted is None:
-        return build(roles)
-    rows, some = _some_of(roles, wanted)
-    with renumbering(rows):
-        return build(some)
-
-
-def _some_of(roles: Roles, wanted: int) -> tuple[Ints, Roles]:
+def some_of(all_rows: Rows, wanted: int) -> Rows:
     """The rows of the drawn people. Other ids keep all their labels, so the candidates stay."""
+    roles = all_rows.roles
     rows = len(next(iter(roles.values())))
     person = roles.get("person")
     if person is None:
@@ -85,4 +64,4 @@ def _some_of(roles: Roles, wanted: int) -> tuple[Ints, Roles]:
         some["person"] = Column(numbers[person.codes[kept]], person.labels.filter(drawn > 0))
     if "count" in roles:
         some["count"] = drawn[person.codes[kept]]
-    return np.flatnonzero(kept), some
+    return replace(all_rows, roles=some, origins=np.flatnonzero(kept))

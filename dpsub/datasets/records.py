@@ -11,7 +11,7 @@ from dpsub.arrays import Floats, Ints
 from dpsub.columns import Column, to_mask
 from dpsub.detection.findings import doubt
 from dpsub.detection.rows import refuse_quoted_lines
-from dpsub.errors import RowError
+from dpsub.errors import renumbering
 from dpsub.files.headers import suggests_role
 from dpsub.files.table import Table
 from dpsub.objectives.sums import group_sizes
@@ -78,16 +78,6 @@ class Records:
         groups = np.arange(len(counts)) if person is None else person.codes
         with self.blaming_lines():
             return group_sizes(counts, groups, len(counts))[groups]
-
-
-@contextmanager
-def renumbering(origins: Ints | None) -> Iterator[None]:
-    """Turn an error about one of some rows into one about that row's place among them all."""
-    try:
-        yield
-    except RowError as error:
-        row = error.row if origins is None else int(origins[error.row])
-        raise RowError(row, error.problem, error.key) from None
 
 
 def find_roles(

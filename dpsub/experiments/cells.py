@@ -11,7 +11,7 @@ from dpsub.api import Maximizer
 from dpsub.config.grid import Cell
 from dpsub.config.schema import PROBLEM_SECTIONS, Config
 from dpsub.constraints.rules import Constraints
-from dpsub.datasets.items import Loaded
+from dpsub.datasets.base import Loaded
 from dpsub.errors import DpsubError, InputError, TrialError
 from dpsub.experiments import identity
 from dpsub.experiments.baselines import measure_baselines

@@ -4,7 +4,8 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager, ExitStack, nullcontext
 
 from dpsub.config.schema import Config
-from dpsub.datasets.items import Items, Loaded
+from dpsub.datasets.base import Loaded
+from dpsub.datasets.items import Items
 from dpsub.errors import InputError
 from dpsub.problems.problem import Problem, build_problem, load_dataset
 

@@ -2,6 +2,7 @@
 
 import dataclasses
 import hashlib
+import importlib
 import inspect
 import re
 import traceback
@@ -19,18 +20,50 @@ Kind = TypeVar("Kind", bound=type)
 TYPES: dict[str, dict[str, Any]] = {"algorithm": ALGORITHMS, "dataset": {}, "matroid": {}}
 # Each registered class's files, as they were when it was imported.
 SOURCES: dict[type, dict[Path, bytes] | None] = {}
-_BUILT_IN = frozenset(ALGORITHMS)
+_BUILT_IN_ALGORITHMS = tuple(ALGORITHMS)
+# Each is imported when a config names it.
+_BUILT_IN = {
+    "dataset": {
+        "coverage": "dpsub.datasets.coverage.keys:CoverageData",
+        "features": "dpsub.datasets.features.keys:FeaturesData",
+        "influence": "dpsub.datasets.influence.keys:InfluenceData",
+        "facility": "dpsub.datasets.facility.keys:FacilityData",
+    },
+    "matroid": {
+        name: f"dpsub.config.matroids:{name.capitalize()}"
+        for name in ("uniform", "partition", "laminar", "graphic", "linear", "transversal")
+    },
+}
+
+
+def imported(address: str) -> Any:
+    module, _, name = address.partition(":")
+    return getattr(importlib.import_module(module), name)
+
+
+def built_in(section: str, name: str) -> Any:
+    """The built-in dataset or matroid type of this name, or None."""
+    address = _BUILT_IN[section].get(name)
+    return address and imported(address)
+
+
+def names(section: str) -> list[str]:
+    return [*_BUILT_IN.get(section, ()), *TYPES[section]]
 
 
 def register(kind: Kind) -> Kind:
-    """Make the `name` of an `Algorithm`, `DatasetType` or `MatroidType` usable in configs."""
+    """Make a class's `name` usable as a `type` in configs, and return the class.
+
+    It takes a subclass of `Algorithm`, `Dataset`, `DatasetType` or `MatroidType`, whose annotated
+    fields become the keys beside `type`. Raises `InputError` if the name is unfit or taken.
+    """
     section = _section_of(kind)
     name = getattr(kind, "name", None)
     if not isinstance(name, str) or not re.fullmatch(r"\w[\w.+-]*", name):
         raise InputError(
             f'{kind.__name__} needs a name of letters, digits and hyphens, as in name = "mine".'
         )
-    if name in getattr(kind, "built_in_names", _BUILT_IN):
+    if name in _BUILT_IN.get(section, _BUILT_IN_ALGORITHMS):
         raise InputError(
             f"{kind.__name__} takes the name {shown(name)} of a built-in {section}. "
             "Give it a `name` of its own."
@@ -51,9 +84,14 @@ def register(kind: Kind) -> Kind:
     return kind
 
 
+def is_outside(kind: type) -> bool:
+    """Whether a class is someone's own, and not dpsub's."""
+    return kind.__module__.partition(".")[0] != "dpsub"
+
+
 def fingerprint(kind: type) -> str | None:
     """Empty for dpsub's own classes, and None where the source is unknown."""
-    if kind.__module__.partition(".")[0] == "dpsub":
+    if not is_outside(kind):
         return ""
     if (sources := SOURCES.get(kind)) is None:
         return None

@@ -110,6 +110,18 @@ def _transversal(spec: specs.Transversal, ground: GroundSet) -> Matroid:
     return TransversalMatroid(ground.ids, pairs, spec.rank)
 
 
+def plugged_in(spec: specs.MatroidType, ground: GroundSet) -> Matroid:
+    matroid: object = spec.build(ground.ids, ground.file.attributes() if ground.file else {})
+    if not isinstance(matroid, Matroid):
+        raise InputError(f"{type(spec).__name__}.build must return a Matroid.", "matroid.type")
+    if spec.rank is not None and matroid.rank > spec.rank:
+        raise InputError(
+            f"{type(spec).__name__}.build ignores this cap. Pass `self.rank` to the matroid.",
+            "matroid.rank",
+        )
+    return matroid
+
+
 BUILDERS: dict[str, Callable[[Any, GroundSet], Matroid]] = {
     "uniform": _uniform,
     "partition": _partition,

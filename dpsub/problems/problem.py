@@ -1,21 +1,18 @@
 """From a config to an objective, a matroid and constraints."""
 
-import importlib
 import logging
 from dataclasses import dataclass, field
 
 from dpsub.api import Maximizer
-from dpsub.config.matroids import Uniform
-from dpsub.config.own import DatasetType, MatroidType
+from dpsub.config.matroids import MatroidType, Uniform
 from dpsub.config.schema import Config
 from dpsub.constraints.rules import Constraints
-from dpsub.datasets import own
-from dpsub.datasets.items import Loaded
+from dpsub.datasets.base import Loaded
 from dpsub.matroids.base import Matroid
 from dpsub.matroids.laminar import UniformMatroid
 from dpsub.objectives.base import Objective
 from dpsub.problems.constraints import build_constraints
-from dpsub.problems.matroids import BUILDERS, GroundSet
+from dpsub.problems.matroids import BUILDERS, GroundSet, plugged_in
 from dpsub.stages.discovery import needs_public_list
 
 log = logging.getLogger(__name__)
@@ -34,21 +31,17 @@ class Problem:
         )
 
 
-def load_dataset(config: Config, strict: bool = False) -> Loaded:
-    """A dataset type's loader is the module of its name, imported only when it is needed."""
-    if isinstance(config.dataset, DatasetType):
-        return own.load(config.dataset, config.item_columns(), strict)
-    loader = importlib.import_module(f"dpsub.datasets.{config.dataset.type}.reader")
-    loaded: Loaded = loader.load(config.dataset, config.item_columns(), strict)
-    return loaded
+def load_dataset(config: Config) -> Loaded:
+    """For an experiment, which may take from the records whatever the config leaves open."""
+    return config.dataset.loaded(config.item_columns())
 
 
 def build_problem(config: Config, loaded: Loaded) -> Problem:
-    unlisted = bool(config.privacy.discover)
-    build = _matroid_to_find if unlisted and loaded.objective.traits.discoverable else build_matroid
-    matroid = build(config, GroundSet(loaded.objective.items, loaded.items))
-    constraints = build_constraints(config.constraints, loaded.objective, loaded.items, unlisted)
-    return Problem(loaded.objective, matroid, constraints)
+    objective, unlisted = loaded.objective, bool(config.privacy.discover)
+    build = _matroid_to_find if unlisted and objective.traits.discoverable else build_matroid
+    matroid = build(config, GroundSet(objective.items, loaded.items))
+    constraints = build_constraints(config.constraints, objective, loaded.items, unlisted)
+    return Problem(objective, matroid, constraints)
 
 
 def _matroid_to_find(config: Config, ground: GroundSet) -> Matroid | None:
@@ -65,7 +58,7 @@ def _matroid_to_find(config: Config, ground: GroundSet) -> Matroid | None:
 
 def build_matroid(config: Config, ground: GroundSet) -> Matroid | None:
     if isinstance(config.matroid, MatroidType):
-        return own.build_matroid(config.matroid, ground)
+        return plugged_in(config.matroid, ground)
     return BUILDERS[config.matroid.type](config.matroid, ground) if config.matroid else None
 
 

@@ -16,9 +16,9 @@ def draw_curve(path: Path, publication: Publication) -> None:
     from matplotlib.ticker import MaxNLocator
 
     setting, points = publication.setting, publication.outcome.estimate
-    data, colour = setting.config["dataset"], pictures.COLOURS[0]
+    words, colour = setting.words, pictures.COLOURS[0]
     positions, items, topics, values, lows, highs = zip(*points, strict=True)
-    noun, is_curve = wording.noun(data), positions[0] == 1
+    noun, is_curve = words.noun, positions[0] == 1
     with pictures.picture(7, 4.8) as figure:
         axes = figure.subplots()
         if len(points) > 1:
@@ -43,9 +43,9 @@ def draw_curve(path: Path, publication: Publication) -> None:
             axes.xaxis.set_major_locator(MaxNLocator(integer=True))
             axes.set_xlabel(f"Number of {noun}s")
         axes.set_ylim(bottom=min(0, *lows))
-        measure = wording.measure(data, setting.unit)
+        measure = words.measure
         beyond = f", beyond the existing {noun}s" if setting.existing else ""
         axes.set_ylabel(textwrap.fill(f"{measure[0].upper()}{measure[1:]}{beyond}", width))
         figure.suptitle("How good the choice is: a private estimate, with its 95% interval")
-        axes.set_title(textwrap.fill(wording.caveat(data), 95), fontsize=9, color="0.3")
+        axes.set_title(textwrap.fill(words.caveat, 95), fontsize=9, color="0.3")
         pictures.save(figure, path)

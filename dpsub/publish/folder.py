@@ -110,9 +110,8 @@ def _write_texts(folder: Path, publication: Publication) -> None:
 
 
 def _write_estimate(path: Path, publication: Publication) -> None:
-    data, said = publication.setting.config["dataset"], {}
-    if data["type"] == "influence":
-        said = {"measure": wording.measure(data, publication.setting.unit)}
+    words = publication.setting.words
+    said = {"measure": words.measure} if words.is_stand_in else {}
     rows = []
     for point in publication.outcome.estimate:
         figures = (wording.rounded(one, point.high - point.low, digits=5) for one in point[3:])

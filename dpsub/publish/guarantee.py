@@ -6,6 +6,7 @@ from typing import Self
 
 from dpsub.api import Maximizer
 from dpsub.privacy.budget import STAGE_NAMES
+from dpsub.stages.pipeline import Pipeline
 
 SOLUTION_COLUMNS = ("item", "topic")
 PRIVACY_COLUMNS = (
@@ -32,18 +33,19 @@ class Guarantee:
     stages: dict[str, float] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, maximizer: Maximizer) -> Self:
-        spent, objective = maximizer.accounting, maximizer.objective
+    def of(cls, run: Maximizer | Pipeline) -> Self:
+        pipeline = run if isinstance(run, Pipeline) else run.pipeline
+        spent = pipeline.accounting
         return cls(
             epsilon=spent.epsilon,
             delta=spent.delta,
             neighbours=spent.neighbours,
-            record=objective.traits.record.words,
+            record=pipeline.outline.traits.record.words,
             accountant=spent.accountant,
             picks=spent.picks,
             weight=spent.weight,
             keep=spent.keep,
-            public_domain=maximizer.public_domain,
+            public_domain=pipeline.public_domain,
             stages={stage.name: stage.epsilon for stage in spent.stages},
         )
 

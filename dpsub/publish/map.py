@@ -9,14 +9,12 @@ from typing import TYPE_CHECKING, NamedTuple, Self
 import numpy as np
 
 from dpsub.arrays import Floats
-from dpsub.config.datasets import FacilityData
+from dpsub.datasets.locations import EARTH_RADIUS_KM, Locations
 from dpsub.output import pictures
 from dpsub.output.glyphs import can_draw
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-    from dpsub.datasets.facility.sites import Sites
 
 Pairs = Iterable[tuple[Hashable, Hashable | None]]
 
@@ -46,13 +44,9 @@ class SiteMap:
     existing: list[Site]
 
     @classmethod
-    def of(cls, data: FacilityData, sites: "Sites", chosen: Pairs, existing: Pairs = ()) -> Self:
-        """`sites` must have coordinates. A pair is a site's id, and its resource or None."""
-        from dpsub.datasets.facility.sites import GLOBE
-
-        assert sites.coordinates is not None
-        radii = data.radius if isinstance(data.radius, dict) else {"": data.radius}
-        blank = cls(sites.axes == GLOBE, sites.coordinates, radii, [], [])
+    def of(cls, sites: Locations, chosen: Pairs, existing: Pairs = ()) -> Self:
+        """A pair is a site's id, and its resource or None."""
+        blank = cls(sites.on_globe, sites.coordinates, sites.radii, [], [])
         return replace(
             blank,
             chosen=blank.located(sites.ids, chosen),
@@ -110,9 +104,6 @@ def _east_and_north(plan: SiteMap, points: Floats) -> tuple[Floats, Floats]:
 
 
 def _angle(kilometres: float) -> float:
-    # Every release imports this module, and only those with sites should wait for the geometry.
-    from dpsub.datasets.facility.geometry import EARTH_RADIUS_KM
-
     return kilometres / EARTH_RADIUS_KM
 
 

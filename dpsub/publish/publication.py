@@ -7,21 +7,22 @@ import json
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, NamedTuple, Self, cast
 
 import numpy as np
 from pydantic import TypeAdapter
 
-from dpsub.api import Maximizer, Solution
-from dpsub.config.datasets import FacilityData
+from dpsub.api import Solution
 from dpsub.config.fields import Source
-from dpsub.config.own import MatroidType
 from dpsub.config.schema import PROBLEM_SECTIONS, Config
-from dpsub.constraints.rules import Constraints
-from dpsub.datasets.items import Loaded
+from dpsub.datasets.wording import Wording
+from dpsub.plugins.registry import built_in, is_outside
 from dpsub.publish.guarantee import SOLUTION_COLUMNS, Guarantee
 from dpsub.publish.map import Site, SiteMap
 from dpsub.version import __version__
+
+if TYPE_CHECKING:
+    from dpsub.release.declare import Question
 
 RADIUS = "radius_km"
 _UNPUBLISHED_KEYS = ("trials", "seed", "output")
@@ -63,6 +64,18 @@ class Setting:
     # The columns of solution.csv after the item and the topic.
     columns: list[str]
     places: Places | None
+    # Ledger format 2 has neither. `words` then asks the dataset's type.
+    wording: Wording | None = None
+    # The parts of the run that are someone's own code, such as "the algorithm glance".
+    outside: tuple[str, ...] = ()
+
+    @property
+    def words(self) -> Wording:
+        data = self.config["dataset"]
+        return self.wording or cast(
+            Wording,
+            built_in("dataset", data["type"]).wording(data, self.unit, self.guarantee.neighbours),
+        )
 
 
 @dataclass(frozen=True)
@@ -106,20 +119,22 @@ def to_json(part: Setting | Outcome) -> str:
 class Catalogue:
     """The public side of a problem, from which a solution is described."""
 
-    def __init__(self, config: Config, loaded: Loaded) -> None:
-        self._config, self._map = config, None
-        self._ids = loaded.items.ids if loaded.items else []
-        self._columns = loaded.items.attributes() if loaded.items else {}
+    def __init__(self, question: "Question") -> None:
+        self._question, self._map = question, None
+        items, locations = question.dataset.items, question.dataset.locations
+        self._ids = items.ids if items else []
+        self._columns = items.attributes() if items else {}
         # For each coordinate that no column holds under its own name, its place in a `Site`.
         self._added: dict[str, int] = {}
-        sites, data = loaded.sites, config.dataset
-        if sites and sites.coordinates is not None and isinstance(data, FacilityData):
-            self._ids, self._map = sites.ids, SiteMap.of(data, sites, ())
-            for place, axis in enumerate(sites.axes):
-                if not _spells(self._columns.get(axis), sites.coordinates[:, place].tolist()):
+        if locations:
+            self._ids, self._map = locations.ids, SiteMap.of(locations, ())
+            for place, axis in enumerate(locations.axes):
+                if not _spells(self._columns.get(axis), locations.coordinates[:, place].tolist()):
                     self._added[axis] = 2 + place
 
-    def setting(self, maximizer: Maximizer, constraints: Constraints) -> Setting:
+    def setting(self) -> Setting:
+        question, config = self._question, self._question.config
+        constraints, unit = question.constraints, question.outline.traits.unit
         # As stated, since which of them the records hold is secret where items are to be found.
         stated = (
             [one, ""] if isinstance(one, str) else list(one) for one in constraints.existing or ()
@@ -132,16 +147,18 @@ class Catalogue:
         reserved = [*SOLUTION_COLUMNS, *self._added, *([RADIUS] if places else [])]
         return Setting(
             version=__version__,
-            algorithm=self._config.algorithm.name,
-            guarantee=Guarantee.of(maximizer),
-            config=public_config(self._config),
-            unit=maximizer.objective.traits.unit,
-            items=None if self._config.privacy.discover else len(maximizer.objective.items),
-            rank=maximizer.matroid.rank,
+            algorithm=config.algorithm.name,
+            guarantee=Guarantee.of(question.pipeline),
+            config=public_config(config),
+            unit=unit,
+            items=None if config.privacy.discover else len(question.outline.items),
+            rank=question.pipeline.task.feasible.rank,
             existing=existing,
             excluded=len(set(constraints.exclude or ())),
             columns=[*_apart_from(reserved, list(self._columns)), *self._added],
             places=places,
+            wording=wording_of(config, unit),
+            outside=_outside_code(config),
         )
 
     def outcome(self, chosen: Solution) -> Outcome:
@@ -166,6 +183,24 @@ class Catalogue:
         return self._map.located(self._ids, ((item, topic) for item, topic in pairs))
 
 
+def wording_of(config: Config, unit: str) -> Wording:
+    settings = config.dataset.model_dump(exclude_none=True, warnings=False)
+    return config.dataset.wording(settings, unit, config.privacy.neighbours)
+
+
+def _outside_code(config: Config) -> tuple[str, ...]:
+    parts = {
+        "dataset type": config.dataset,
+        "matroid": config.matroid,
+        "algorithm": config.algorithm,
+    }
+    return tuple(
+        f"the {role} {getattr(part, 'name', type(part).__name__)}"
+        for role, part in parts.items()
+        if part is not None and is_outside(type(part))
+    )
+
+
 def public_config(config: Config) -> dict[str, Any]:
     """The settings without the files' names, their number or how they are read."""
     tree = {key: value for key, value in config.tree().items() if key not in _UNPUBLISHED_KEYS}
@@ -178,7 +213,7 @@ def public_config(config: Config) -> dict[str, Any]:
             for key, value in options.items()
         }
     for name in tree.keys() & PROBLEM_SECTIONS:
-        if isinstance(section := getattr(config, name), MatroidType):
+        if is_outside(type(section := getattr(config, name))):
             # A plug-in's keys could hold anything, such as a path or a password.
             tree[name] = {"type": section.type}
             continue

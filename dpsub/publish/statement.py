@@ -49,14 +49,13 @@ def shortage(setting: Setting, outcome: Outcome) -> str:
 
 
 def _choice(setting: Setting, outcome: Outcome) -> Iterator[str]:
-    data = setting.config["dataset"]
-    noun = wording.noun(data)
+    noun = setting.words.noun
     source = f"a public list of {setting.items or 0:,}"
     if outcome.found is not None:
         source = f"the {len(outcome.found):,} that were found privately in the records"
     yield (
         f"This release chose {wording.count(len(outcome.solution), noun)} from {source}, "
-        f"{wording.goal(data)}. It used confidential records, and made the choice partly at "
+        f"{setting.words.goal}. It used confidential records, and made the choice partly at "
         "random so that it reveals little about any one of them."
     )
     if missing := shortage(setting, outcome):
@@ -85,13 +84,12 @@ def _quality(setting: Setting, outcome: Outcome) -> Iterator[str]:
     if not outcome.estimate:
         yield "This release has no estimate of that."
         return
-    data = setting.config["dataset"]
-    noun, measure = wording.noun(data), wording.measure(data, setting.unit)
+    noun, measure = setting.words.noun, setting.words.measure
     value, interval = wording.interval(*outcome.estimate[-1][3:])
     beyond = f", beyond what the existing {noun}s give" if setting.existing else ""
     yield (
         f"The estimate is **{value}** {measure}{beyond} (95% interval: {interval}). "
-        f"{wording.caveat(data)}"
+        f"{setting.words.caveat}"
     ).strip()
     yield (
         "The figure has random noise in it, and the interval covers that noise alone: it is about "
@@ -107,6 +105,7 @@ def _quality(setting: Setting, outcome: Outcome) -> Iterator[str]:
 def _protection(setting: Setting) -> Iterator[str]:
     guarantee = setting.guarantee
     yield f"What is protected, here called a record, is {guarantee.record}."
+    yield from setting.words.protected
     if guarantee.neighbours == "replace":
         change = "had been replaced by any other. So they reveal little about what it holds"
     else:
@@ -123,6 +122,12 @@ def _meaning(setting: Setting) -> Iterator[str]:
         f"The release is differentially private with **ε = {epsilon:.12g}** and "
         f"**δ = {delta:.12g}**, for all of its files together. A smaller ε protects more."
     )
+    if outside := ", ".join(map(literal, setting.outside)):
+        yield (
+            f"**This release ran code that is not dpsub's: {outside}. "
+            "The promise rests on that code.** It saw the records or shaped the choice, and dpsub "
+            "cannot check that it used them only as it declared."
+        )
     # Both figures are rounded up, so that they never promise too much.
     right = math.ceil(1000 * (1 + delta * math.exp(-epsilon)) / (1 + math.exp(-epsilon))) / 10
     if right >= 100:
@@ -152,31 +157,23 @@ def _split(setting: Setting, outcome: Outcome) -> Iterator[str]:
     ]
     yield table(["Step", "ε"], [*rows, ["Total", f"{guarantee.epsilon:.12g}"]])
     if guarantee.keep < 1:
-        who = "person" if setting.config["dataset"]["type"] == "influence" else "record"
         yield (
-            f"Each {who} took part in the picks with a chance of {100 * guarantee.keep:.3g}%. "
-            "Which ones did is secret, and was not stored."
+            f"Each {setting.words.sampled} took part in the picks with a chance of "
+            f"{100 * guarantee.keep:.3g}%. Which ones did is secret, and was not stored."
         )
     if outcome.boost > 1:
         yield f"The picks counted weak ties up to {outcome.boost:.3g} times over."
 
 
 def _assumptions(setting: Setting) -> Iterator[str]:
-    config, data = setting.config, setting.config["dataset"]
-    is_features = data["type"] == "features"
+    config, words = setting.config, setting.words
     yield "The promise does not cover these, and it fails if they were taken from the records:"
     yield bullets(
         [
-            f"The list of {wording.noun(data)}s to choose from, and all that it says of them."
+            f"The list of {words.noun}s to choose from, and all that it says of them."
             * (setting.items is not None),
-            "The table of distances between zones and sites." * ("distances" in data),
-            "The graph, with its probabilities." * ("audience" in data),
-            "The names of the topics." * ("topics" in data),
-            "The values that each column can take, and their bins." * is_features,
-            "The number of rows, which can be worked out from `privacy.csv`."
-            * (data.get("measure") == "information"),
-            "The number of rows, which can change how ε was split."
-            * (data.get("measure") == "prediction" and setting.guarantee.neighbours == "replace"),
+            *words.assumed,
+            "The names of the topics." * ("topics" in config["dataset"]),
             "The constraints: what exists, what is excluded, and any costs or limits."
             * ("constraints" in config),
             "The settings below, ε among them.",
@@ -185,11 +182,7 @@ def _assumptions(setting: Setting) -> Iterator[str]:
 
 
 def _limits(setting: Setting) -> Iterator[str]:
-    data, is_swapped = setting.config["dataset"], setting.guarantee.neighbours == "replace"
-    is_secret_graph = data["type"] == "influence" and data["protect"] != "audience"
-    has_column = is_secret_graph and any(
-        isinstance(rule, dict) and "column" in rule for rule in data.get("topics", {}).values()
-    )
+    is_swapped = setting.guarantee.neighbours == "replace"
     yield bullets(
         [
             "That the choice is the best possible. Another release could choose differently.",
@@ -197,10 +190,7 @@ def _limits(setting: Setting) -> Iterator[str]:
             "to show, and may suggest something about one of them.",
             "The same protection for someone with several records, or for a household. Two "
             "records together are protected at twice the ε (and a larger δ, if there is one).",
-            "The same protection for all of one person's edges, which can lie in many records."
-            * is_secret_graph,
-            "Anything at all, if one record's probabilities were worked out from other records."
-            * has_column,
+            *setting.words.unpromised,
             "That the number of records is hidden." * is_swapped,
             "The same protection against a change to a record. That is a removal and an addition, "
             "so it counts as two records." * (not is_swapped),
@@ -211,10 +201,11 @@ def _limits(setting: Setting) -> Iterator[str]:
 
 
 def _settings(setting: Setting) -> Iterator[str]:
+    source = "dpsub's own noise" if setting.outside else "The noise"
     yield (
-        f"Made by dpsub {setting.version} with the algorithm {literal(setting.algorithm)}. The "
-        "noise came from OpenDP and the operating system, and has no seed. `privacy.csv` has the "
-        "accounting."
+        f"Made by dpsub {setting.version} with the algorithm {literal(setting.algorithm)}. "
+        f"{source} came from OpenDP and the operating system, and has no seed. `privacy.csv` has "
+        "the accounting."
     )
     text = yaml.safe_dump(
         setting.config, allow_unicode=True, sort_keys=False, default_flow_style=None, width=96

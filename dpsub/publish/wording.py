@@ -1,10 +1,6 @@
-"""Plain words for what a release measures and spends. They take a dataset section's values."""
+"""Plain words for what a release measures and spends."""
 
 import math
-from collections.abc import Mapping
-from typing import Any
-
-Data = Mapping[str, Any]
 
 STAGES = {
     "discover": "Finding the items",
@@ -16,41 +12,6 @@ STAGES = {
     "algorithm_counts": "The algorithm's noisy counts",
     "algorithm_tests": "The algorithm's tests against a threshold",
 }
-
-
-def measure(data: Data, unit: str) -> str:
-    """What the picks maximise, and so what an estimate is of."""
-    if data["type"] == "features":
-        return f"{unit} of information about the label" if unit == "bits" else unit
-    if data["type"] != "influence":
-        return unit
-    if data["protect"] == "links":
-        return "people reached in one hop"
-    if data["protect"] == "edges":
-        return f"people reached within {count(data['hops'], 'hop')}, with capped relays"
-    return "audience members reached in sampled cascades"
-
-
-def caveat(data: Data) -> str:
-    """What a reader could take the measure for, and should not."""
-    if data["type"] == "influence" and data["protect"] == "audience":
-        return "This is what the picks maximise: a fixed sample of cascades, not their exact mean."
-    if data["type"] == "influence":
-        return "This is what the picks maximise, not the spread of the full cascade."
-    if data["type"] == "facility" and data["score"] == "linear":
-        return "A person counts fully at a site, less with distance, and not at all at its radius."
-    return ""
-
-
-def goal(data: Data) -> str:
-    if data["type"] == "features":
-        return "to tell as much as possible about the label"
-    verb = {"coverage": "cover", "facility": "serve", "influence": "reach"}[data["type"]]
-    return f"to {verb} as many people as possible"
-
-
-def noun(data: Data) -> str:
-    return {"facility": "site", "features": "column", "influence": "seed"}.get(data["type"], "item")
 
 
 def count(number: int, thing: str) -> str:

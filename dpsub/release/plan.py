@@ -1,24 +1,26 @@
 """`dpsub plan`: what each ε costs in accuracy, from the config and public files alone."""
 
+import logging
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from statistics import NormalDist
 
 import numpy as np
 
-from dpsub.api import Maximizer
+from dpsub.api import require_releasable
 from dpsub.config.document import Document
 from dpsub.config.schema import Config
 from dpsub.config.yaml_tree import Origin, parse
-from dpsub.errors import InputError
+from dpsub.errors import DpsubError, InputError
 from dpsub.ledgers.amounts import Amount
 from dpsub.ledgers.ledger import Ledger
 from dpsub.noise import CONFIDENCE
-from dpsub.publish import wording
 from dpsub.publish.guarantee import Guarantee
-from dpsub.publish.publication import public_config
-from dpsub.release.blank import blank_problem
-from dpsub.release.declared import require_public_side, settled, warn_if_refused
+from dpsub.publish.publication import wording_of
+from dpsub.release.requirements import question_of, require_declared, require_room, settled
+from dpsub.stages.pipeline import Pipeline
+
+log = logging.getLogger(__name__)
 
 USUAL_EPSILONS = (0.1, 0.3, 1.0, 3.0)
 # A gain is worth having where a pick loses at most this share of it on average.
@@ -37,15 +39,15 @@ class PickError:
     sampling: float
 
     @classmethod
-    def of(cls, maximizer: Maximizer) -> "PickError":
-        spent, feasible = maximizer.accounting, maximizer.matroid
+    def of(cls, pipeline: Pipeline) -> "PickError":
+        spent, feasible = pipeline.accounting, pipeline.task.feasible
         candidates = np.arange(feasible.size)
         # What a score makes of one unit of gain: less under costs, and in a fractional step.
         scale = float(np.median(feasible.for_money(np.ones(feasible.size), candidates)))
-        scale /= getattr(maximizer.algorithm, "steps", None) or 1
+        scale /= getattr(pipeline.algorithm, "steps", None) or 1
         noise = 1 / (min(spent.weights) * spent.keep * scale)
         sampling = math.sqrt(2 * (1 - spent.keep) / spent.keep)
-        return cls(max(maximizer.plan.candidates - 1, 1), noise, sampling)
+        return cls(max(pipeline.plan.candidates - 1, 1), noise, sampling)
 
     def bound(self) -> tuple[float, float]:
         """a and b: with `CONFIDENCE`, a pick falls short of a best gain g by at most a + b·√g."""
@@ -94,28 +96,42 @@ class Plan:
 def plan(document: Document, epsilons: str | None, people: int | None) -> Plan:
     configs = _configs(document, epsilons)
     with document.placing_errors():
-        config = settled(document, configs[0])
-        require_public_side(config)
-        problem = blank_problem(config, people)
-        maximizers = [problem.maximizer(one, one.privacy.epsilon < math.inf) for one in configs]
+        config = settled(document, configs[0], may_read_header=False)
+        question = question_of(config, people)
+        if people is None and question.dataset.needs_size:
+            raise InputError(
+                "the noise here depends on the number of rows. Give it with --people N."
+            )
+        if config.privacy.epsilon < math.inf:
+            require_releasable(config.algorithm, config.privacy.per_solution())
+        questions = [
+            replace(
+                question,
+                config=question.config.model_copy(update={"privacy": one.privacy}),
+                exact=one.privacy.epsilon < math.inf,
+            )
+            for one in configs
+        ]
+        pipelines = [one.pipeline for one in questions]
         budget, left = _balance(config)
-        if config.privacy.ledger and config.privacy.budget and maximizers[0].exact:
-            warn_if_refused(config, maximizers[0], for_lack_of_room=False)
-    rows = [_row(one, left) for one in maximizers]
-    data, first = public_config(config)["dataset"], maximizers[0]
-    measure = wording.measure(data, first.objective.traits.unit)
+        if config.privacy.ledger and config.privacy.budget and questions[0].exact:
+            ledger, stated = require_declared(config)
+            try:
+                require_room(questions[0], ledger, stated, to_spend=False)
+            except DpsubError as refusal:
+                log.warning("a release would be refused: %s", refusal)
+    words, first = wording_of(config, question.outline.traits.unit), pipelines[0]
     return Plan(
         config=config,
-        rows=rows,
-        rank=first.matroid.rank,
+        rows=[_row(one, left) for one in pipelines],
+        rank=first.task.feasible.rank,
         items=None if config.privacy.discover else len(first.rules.open),
         people=people,
-        gain_unit="rows of residual" if data.get("measure") == "prediction" else measure,
-        measure=measure,
-        caveat=wording.caveat(data),
+        gain_unit=words.gain_unit or words.measure,
+        measure=words.measure,
+        caveat=words.caveat,
         may_boost=any(
-            one.pipeline.fixed_boost > 1 or one.accounting.stage("boost").counts
-            for one in maximizers
+            one.fixed_boost > 1 or one.accounting.stage("boost").counts for one in pipelines
         ),
         budget=budget,
         left=left,
@@ -143,11 +159,11 @@ def _balance(config: Config) -> tuple[Amount | None, Amount | None]:
     return budget, budget
 
 
-def _row(maximizer: Maximizer, left: Amount | None) -> Row:
-    spent, pipeline, rank = maximizer.accounting, maximizer.pipeline, maximizer.matroid.rank
+def _row(pipeline: Pipeline, left: Amount | None) -> Row:
+    spent, rank = pipeline.accounting, pipeline.task.feasible.rank
     if not spent.weights:
         raise InputError("this makes no private pick, so there is nothing to plan.", "algorithm")
-    error = PickError.of(maximizer)
+    error = PickError.of(pipeline)
     margin = names = people = releases = None
     for count in spent.stage("estimate").counts:
         margin = count.noise.margin(np.ones(rank if pipeline.is_sum else 1))
@@ -157,4 +173,4 @@ def _row(maximizer: Maximizer, left: Amount | None) -> Row:
         people = math.ceil(rank * error.gain_needed() / person.to_solution)
     if left is not None:
         releases = left.holds(Amount.of(spent.epsilon, spent.delta))
-    return Row(Guarantee.of(maximizer), error, margin, names, people, releases)
+    return Row(Guarantee.of(pipeline), error, margin, names, people, releases)

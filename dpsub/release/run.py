@@ -6,20 +6,24 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from dpsub.config.document import Document
-from dpsub.config.schema import Config
-from dpsub.datasets.items import Loaded
 from dpsub.errors import InputError
 from dpsub.ledgers.amounts import Amount
 from dpsub.ledgers.ledger import Ledger
 from dpsub.output.writing import adding_to, write_csv
-from dpsub.problems.problem import build_problem
 from dpsub.publish import folder as folders
 from dpsub.publish.guarantee import SOLUTION_COLUMNS, Guarantee
 from dpsub.publish.publication import Catalogue, Publication, to_json
-from dpsub.release.declared import require_declared as require_declared
-from dpsub.release.declared import require_outside_data, settled, terms_and_cost
-from dpsub.release.loading import loading
+from dpsub.release.advice import Adviser
+from dpsub.release.measure import Measurement, measuring
 from dpsub.release.receipt import Receipt
+from dpsub.release.requirements import (
+    question_of,
+    require_declared,
+    require_outside_data,
+    require_room,
+    settled,
+    terms_and_cost,
+)
 from dpsub.text import printable
 
 log = logging.getLogger(__name__)
@@ -53,26 +57,29 @@ def release(
             log.warning("a release ignores `seed`: its coins come from the operating system.")
         receipt = Receipt(ledger, folder)
         with receipt.explaining_failures():
-            with folders.claiming(folder), loading(config, cluster) as loaded:
-                released = _release(config, loaded, budget, receipt)
+            with folders.claiming(folder):
+                question, records = question_of(config), config.dataset.records()
+                require_room(question, ledger, budget, to_spend=False)
+                advise = Adviser(question.config.dataset)
+                with measuring(question, records, advise, cluster) as measurement:
+                    released = _release(measurement, budget, receipt)
             report(released)
     return released
 
 
-def _release(config: Config, loaded: Loaded, budget: Amount, receipt: Receipt) -> Release:
-    ledger, folder = receipt.ledger, receipt.folder
-    problem = build_problem(config, loaded)
-    maximizer, catalogue = problem.maximizer(config, True), Catalogue(config, loaded)
-    setting = catalogue.setting(maximizer, problem.constraints)
-    maximizer.pipeline.rehearse()
+def _release(measurement: Measurement, budget: Amount, receipt: Receipt) -> Release:
+    ledger, folder, question = receipt.ledger, receipt.folder, measurement.question
+    catalogue = Catalogue(question)
+    setting = catalogue.setting()
+    measurement.rehearse()
     folders.rehearse(folder, setting)
 
-    terms, cost = terms_and_cost(budget, maximizer)
+    terms, cost = terms_and_cost(budget, question)
     number = ledger.charge(
         terms, cost, setting.algorithm, printable(folder), to_json(setting), receipt.committing
     )
     receipt.is_committed = True
-    receipt.chosen = maximizer.solve()
+    receipt.chosen = measurement.draw()
     publication = Publication(setting, outcome := catalogue.outcome(receipt.chosen))
     try:
         ledger.keep_solution(number, outcome.solution, to_json(outcome))

@@ -1,23 +1,26 @@
 """The counterpart of `load_dataset` that leaves the records on a cluster's workers."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
 from uuid import uuid4
 
+from dpsub.config.fields import Source
 from dpsub.config.schema import Config
-from dpsub.datasets.items import Loaded
+from dpsub.datasets.base import Dataset, Loaded
+from dpsub.datasets.question import DatasetQuestion, Roles, Rows
 from dpsub.errors import InputError, TrialError
+from dpsub.files.table import Reading
 from dpsub.limits import MIB
 from dpsub.objectives.sums import require_exact_sums
 from dpsub.shards import notices, rows, shard
 from dpsub.shards.cluster import answer, connect, failing_clearly
-from dpsub.shards.kinds import Kind, Roles, kind_of
 from dpsub.shards.objective import ShardedObjective
 from dpsub.shards.questions import Sums, added, reduced
+from dpsub.shards.reader import Reader
 
 _BATCH_BYTES = 16 * MIB
 # With fewer, Dask takes the questions for tasks that may run anywhere, and moves the shards.
@@ -27,48 +30,81 @@ _PACKING, _PACKED = 4, (".gz", ".bz2", ".xz", ".zip", ".zst", ".parquet", ".pq",
 
 
 @contextmanager
-def load_sharded(config: Config, cluster: Any, strict: bool = False) -> Iterator[Loaded]:
-    """`cluster` is an address or a client. The objective works until the block ends."""
-    kind = kind_of(config, strict)
-    _, no_rows = kind.read([])
+def load_sharded(config: Config, cluster: Any) -> Iterator[Loaded]:
+    """For an experiment. `cluster` is an address or a client."""
+    data = config.dataset
+    require_shardable(data)
+    question, _ = data.only().explore(config.item_columns())
+    with spread(question, data.records(), data.advise, cluster) as (objective, readings):
+        if not readings[0].rows:
+            raise InputError(
+                f"{readings[0].path} is empty: none of its parts has a row of data. "
+                "Check the path, and dataset.header."
+            )
+        yield Loaded(objective, question.items, readings + question.readings(), question.locations)
+
+
+def require_shardable(data: Dataset) -> None:
+    if data.shard_bytes is None:
+        raise InputError(
+            f"--sharded does not take {data.type} data, whose people cannot be kept apart. "
+            "Leave it out.",
+            "dataset.type",
+        )
+    if data.people is not None:
+        raise InputError(
+            "--sharded uses everyone. Remove this key, or list fewer parts.", "dataset.people"
+        )
+
+
+@contextmanager
+def spread(
+    question: DatasetQuestion,
+    source: Source,
+    advise: Callable[[DatasetQuestion, Rows], None],
+    cluster: Any,
+) -> Iterator[tuple[ShardedObjective, list[Reading]]]:
+    """The records on the workers, as an objective that works until the block ends."""
+    require_shardable(question.keys)
+    reader = Reader(question, source.only(), advise)
+    no_rows = reader.read([]).roles
     # Sizes alone set the batches and the shards, so no result depends on the number of workers.
-    sizes = {part.path: _text_bytes(part.path) for part in kind.data.all_parts()}
+    sizes = {part.path: _text_bytes(part.path) for part in reader.source.all_parts()}
     batches = _batches(sizes)
-    count = max(_FEWEST_SHARDS, math.ceil(sum(sizes.values()) / kind.shard_bytes))
+    count = max(_FEWEST_SHARDS, math.ceil(sum(sizes.values()) / (question.keys.shard_bytes or 1)))
     with ExitStack() as stack:
         client = stack.enter_context(connect(cluster)) if isinstance(cluster, str) else cluster
-        graph = _graph(kind, batches, count, no_rows)
+        graph = _graph(reader, batches, count, no_rows)
         with failing_clearly(client):
             futures = client.compute(graph, optimize_graph=False)
         stack.callback(_release, futures)
         survey: rows.Survey = answer(futures[0])
-        _report(survey, len(batches), strict)
+        _report(survey, len(batches))
         found = {role: ids.to_pylist() for role, ids in survey.found.items()}
-        blank = kind.build(no_rows, found)
+        blank = reader.build(no_rows, found)
 
         census: shard.Census = answer(futures[1])
         notices.tell(census.notices, count)
         if fault := census.fault:
             if fault.position >= 0:
                 place = (batches[rows.batch_of(fault.position)], fault.position, fault.problem)
-                answer(client.submit(rows.blame, kind, *place, pure=False))
+                answer(client.submit(rows.blame, reader, *place, pure=False))
             raise InputError(fault.problem, fault.key)
         require_exact_sums(census.people, blank.copies)
 
         ask = partial(_ask, client, futures[2:], census.checksum)
-        readings = [survey.reading, kind.sites and kind.sites.reading]
-        objective = ShardedObjective(blank, census.people, ask)
-        yield Loaded(objective, kind.items, [one for one in readings if one], kind.sites)
+        assert survey.reading is not None
+        yield ShardedObjective(blank, census.people, ask), [survey.reading]
 
 
-def _graph(kind: Kind, batches: Sequence[rows.Batch], count: int, no_rows: Roles) -> list[Any]:
+def _graph(reader: Reader, batches: Sequence[rows.Batch], count: int, no_rows: Roles) -> list[Any]:
     """The survey, the census and the shards, in one graph, so that rows move on once read."""
     import dask
     import dask.dataframe as dd
 
     blank = rows.as_frame(no_rows, 0)
     # One copy for all tasks, under a name that says nothing of its content.
-    shared = dask.delayed(kind, name=f"kind-{uuid4().hex}", traverse=False)
+    shared = dask.delayed(reader, name=f"reader-{uuid4().hex}", traverse=False)
     read = dask.delayed(rows.read_batch, nout=2)
     frames, surveys = zip(*(read(shared, batch, blank) for batch in batches), strict=True)
     survey = reduced(dask.delayed(rows.merged), surveys)
@@ -92,18 +128,13 @@ def _ask(client: Any, shards: list[Any], checksum: int, question: str, *argument
     return sums
 
 
-def _report(survey: rows.Survey, batches: int, strict: bool) -> None:
+def _report(survey: rows.Survey, batches: int) -> None:
     """One odd batch is worth a warning. Only if all are odd does it stop what one machine stops."""
     if survey.objection and not survey.content and not survey.error:
         raise survey.objection
     notices.tell(survey.notices, batches)
     if survey.error:
         raise survey.error
-    if survey.reading and not survey.reading.rows and not strict:
-        raise InputError(
-            f"{survey.reading.path} is empty: none of its parts has a row of data. "
-            "Check the path, and dataset.header."
-        )
 
 
 def _text_bytes(path: Path) -> int:

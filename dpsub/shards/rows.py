@@ -13,11 +13,12 @@ import pyarrow.compute as pc
 
 from dpsub.arrays import Ints
 from dpsub.columns import Column
+from dpsub.datasets.question import Roles
 from dpsub.detection.retyped import RetypedError
 from dpsub.errors import InputError, RowError, TrialError
 from dpsub.files.table import Reading
-from dpsub.shards.kinds import Kind, Roles
 from dpsub.shards.notices import Notice, distinct, listening
+from dpsub.shards.reader import Reader
 
 # Rows with the same home go to the same shard. A row's position is its batch and its number there.
 HOME, POSITION = "home", "position"
@@ -48,24 +49,25 @@ class Survey:
     content: int = 0
 
 
-def read_batch(kind: Kind, batch: Batch, blank: pd.DataFrame) -> tuple[pd.DataFrame, Survey]:
+def read_batch(reader: Reader, batch: Batch, blank: pd.DataFrame) -> tuple[pd.DataFrame, Survey]:
     """An error is handed back, so that the command can report the first in the order of parts."""
     with listening(batch.paths) as heard:
         try:
-            records, roles = kind.read(batch.paths)
+            read = reader.read(batch.paths)
+            records, roles = read.records, read.roles
         except InputError as error:
             return blank, Survey(notices=distinct(heard), error=_plain(error))
         objection, has_rows = None, bool(records.table.rows)
         try:
             if has_rows:
-                kind.match(records, roles)
+                reader.advise(reader.question, read)
         except RetypedError as error:
             return blank, Survey(notices=distinct(heard), error=_plain(error))
         except InputError as error:
             objection = _plain(error)
             doubt = str(error).removesuffix(" Nothing was charged.")
             logging.getLogger(__name__).warning("%s", doubt)
-    found = {role: roles[role].texts() for role in kind.unlisted if role in roles}
+    found = {role: roles[role].texts() for role in reader.question.unlisted if role in roles}
     content = int(has_rows and objection is None)
     survey = Survey(records.table.reading(), found, distinct(heard), None, objection, content)
     return as_frame(roles, batch.number), survey
@@ -123,14 +125,14 @@ def batch_of(position: int) -> int:
     return position >> _ROW_BITS
 
 
-def blame(kind: Kind, batch: Batch, position: int, problem: str) -> NoReturn:
+def blame(reader: Reader, batch: Batch, position: int, problem: str) -> NoReturn:
     """Raise an error about a shuffled row, with its part and line. That takes a second reading."""
     with listening():
-        records, roles = kind.read(batch.paths)
+        read = reader.read(batch.paths)
     row = position - (batch.number << _ROW_BITS)
-    if row >= len(next(iter(roles.values()))):
+    if row >= len(next(iter(read.roles.values()))):
         raise TrialError(CHANGED)
-    with records.blaming_lines():
+    with read.blaming_lines():
         raise RowError(row, problem)
 
 

@@ -15,11 +15,12 @@ import pandas as pd
 import pyarrow as pa
 
 from dpsub.arrays import Ints
+from dpsub.datasets.question import Roles
 from dpsub.errors import InputError, RowError, TrialError
 from dpsub.objectives.sums import SumOverPeople
-from dpsub.shards.kinds import Kind, Roles
 from dpsub.shards.notices import Notice, distinct, listening
 from dpsub.shards.questions import Run, Sums, View
+from dpsub.shards.reader import Reader
 from dpsub.shards.rows import CHANGED, Survey, as_roles
 
 
@@ -120,7 +121,9 @@ class Shard:
         return seen.restricted_to(KeyedCoins(view.key).kept(self.names, view.keep, seen.counts))
 
 
-def build(kind: Kind, frame: pd.DataFrame, survey: Survey, named: Sequence[str]) -> Shard | Fault:
+def build(
+    reader: Reader, frame: pd.DataFrame, survey: Survey, named: Sequence[str]
+) -> Shard | Fault:
     """`named` are the roles that the loader gave; the frame has a `person` in any case."""
     if survey.error:
         return Fault(-1, str(survey.error))
@@ -128,7 +131,7 @@ def build(kind: Kind, frame: pd.DataFrame, survey: Survey, named: Sequence[str])
     found = {role: ids.to_pylist() for role, ids in survey.found.items()}
     with listening() as heard:
         try:
-            objective = kind.build({role: roles[role] for role in named}, found)
+            objective = reader.build({role: roles[role] for role in named}, found)
         except RowError as error:
             return Fault(int(positions[error.row]), error.problem, error.key)
         except InputError as error:

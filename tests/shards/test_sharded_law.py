@@ -5,6 +5,7 @@ from itertools import product
 
 import numpy as np
 import pytest
+from dpsub.shards.kinds import kind_of
 from scipy import stats
 from sharded_data import config_of, write_parts
 
@@ -12,7 +13,6 @@ from dpsub.api import Maximizer
 from dpsub.matroids.laminar import UniformMatroid
 from dpsub.privacy.budget import Budget
 from dpsub.shards import rows, shard
-from dpsub.shards.kinds import kind_of
 from dpsub.shards.objective import ShardedObjective
 from dpsub.shards.questions import Run, View, added, reduced
 

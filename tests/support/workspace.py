@@ -78,7 +78,14 @@ class Workspace:
     def load(self, dataset, strict=False):
         """The objective that a dataset section gives."""
         config = Document.read(self.path / self.config(dataset)).config()
-        return load_dataset(config, strict).objective
+        if not strict:
+            return load_dataset(config).objective
+        data = config.dataset.settled(None, may_read_header=True)
+        question = data.without_records().declare(config.item_columns())
+        rows = question.read(data.records())
+        data.advise(question, rows)
+        with rows.blaming_lines():
+            return question.objective(rows.roles, rows.found)
 
     def call(self, *arguments):
         """The command, in this process."""

@@ -1,10 +1,13 @@
 """Whether a table makes sense as rows of a person and an item."""
 
+from typing import TYPE_CHECKING
+
 import pyarrow.compute as pc
 
 from dpsub.columns import Column
-from dpsub.config.datasets import CoverageColumns, CoverageData
+from dpsub.datasets.coverage.keys import CoverageColumns, CoverageData
 from dpsub.datasets.items import Items
+from dpsub.datasets.question import Rows
 from dpsub.datasets.records import Records
 from dpsub.detection import retyped
 from dpsub.detection.findings import doubt
@@ -23,8 +26,16 @@ from dpsub.errors import shown
 from dpsub.files.headers import suggests_role
 from dpsub.files.table import Table
 
+if TYPE_CHECKING:
+    from dpsub.datasets.coverage.question import CoverageQuestion
+
+
 _SAMPLE_LABELS = 300
 _BRACKETED_LIST = r"^[\[{].*['\",].*[\]}]$"
+
+
+def advise(question: "CoverageQuestion", rows: Rows) -> None:
+    check_items(rows.records.table, rows.roles["item"], question.items, question.strict)
 
 
 def check_records(data: CoverageData, records: Records) -> None:

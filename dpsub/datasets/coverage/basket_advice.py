@@ -6,7 +6,7 @@ from itertools import chain, groupby, pairwise
 
 from dpsub.columns import Column
 from dpsub.columns.buffers import from_numpy
-from dpsub.config.datasets import CoverageData
+from dpsub.datasets.coverage.keys import CoverageData
 from dpsub.datasets.items import Items
 from dpsub.detection.findings import doubt, examples, object_to
 from dpsub.detection.labels import BLANKS, FLAGS, check_twins, present, spaced_list, unclosed

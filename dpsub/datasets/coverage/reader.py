@@ -1,81 +1,35 @@
 """Coverage data: a row for each person and item, or a line for each person."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from dpsub.columns import Column, numbers_within
-from dpsub.config.datasets import CoverageColumns, CoverageData
-from dpsub.datasets import people
+from dpsub.config.fields import Source
 from dpsub.datasets.coverage import advice as sense
 from dpsub.datasets.coverage.basket_advice import check_baskets
-from dpsub.datasets.coverage.objective import Coverage
-from dpsub.datasets.items import Items, Loaded
+from dpsub.datasets.coverage.keys import CoverageColumns, CoverageData
+from dpsub.datasets.items import Items
 from dpsub.datasets.matrices import read_entries
 from dpsub.datasets.records import Records, Refs, find_roles, spare_columns
 from dpsub.errors import InputError
 from dpsub.files.layout import Request
 from dpsub.files.table import Table
-from dpsub.objectives.base import ROW, Record
 
 _IF_RAGGED = " If each line is one person's items, set dataset.format to baskets."
-_BASKET = Record(ROW.kind, "one person's basket: one line of the file")
-# An objective needs an item, and one that nobody holds is never found.
-NOBODYS_ITEMS = ("(none)",)
 
 
-def load(data: CoverageData, item_columns: Sequence[int | str], strict: bool) -> Loaded:
-    people.refuse_in_release(data, strict)
-    table = open_table(data, strict)
-    items = read_items(data, table, item_columns)
-    records, roles = read_records(data, table, items)
-    sense.check_items(table, roles["item"], items, strict)
-    ids = items.ids if items else None
-    if strict and ids is None and not len(roles["item"]):
-        return Loaded(_with_nothing_to_find(data, roles), None, [table.reading()])
-    with records.blaming_lines():
-        objective = people.built_from_some(data.people, roles, lambda some: build(data, some, ids))
-    return Loaded(objective, items, [table.reading()])
-
-
-def build(data: CoverageData, roles: Mapping[str, Any], items: Sequence[str] | None) -> Coverage:
-    given = {role: roles[role] for role in ("topic", "weight", "count") if role in roles}
-    objective = Coverage(roles["person"], roles["item"], **given, items=items, topics=data.topics)
-    if data.format == "baskets" and "count" not in roles:
-        objective.traits = replace(objective.traits, record=_BASKET)
-    return objective
-
-
-def _with_nothing_to_find(data: CoverageData, roles: Mapping[str, Any]) -> Coverage:
-    """A refusal would show that the file is empty."""
-    objective = build(data, roles, NOBODYS_ITEMS)
-    objective.traits = replace(objective.traits, public_domain=False, discoverable=True)
-    return objective
-
-
-def _refs(data: CoverageData) -> Refs:
+def role_refs(data: CoverageData) -> Refs:
     required = ("person", "item") if data.format == "edges" else ()
     given = data.columns or CoverageColumns()
     return {role: ref for role, ref in given if role in required or ref is not None}
 
 
-def open_table(data: CoverageData, strict: bool) -> Table:
-    wanted = [*_refs(data).values(), *(data.ignore or ())]
+def open_table(data: CoverageData, source: Source, strict: bool) -> Table:
+    wanted = [*role_refs(data).values(), *(data.ignore or ())]
     if data.format == "baskets":
-        return Table(data, Request("dataset", wanted, baskets=True, strict=strict))
-    return Table(data, Request("dataset", wanted, if_ragged=_IF_RAGGED, strict=strict))
-
-
-def read_items(data: CoverageData, table: Table, item_columns: Sequence[int | str]) -> Items | None:
-    if data.items is None:
-        return None
-    # The private file has no say in how a release reads the public one.
-    names = [ref for ref in _refs(data).values() if isinstance(ref, str)]
-    if not table.request.strict and data.format == "edges":
-        names = table.layout.header or []
-    return Items(data.items, item_columns, likely_names=names)
+        return Table(source, Request("dataset", wanted, baskets=True, strict=strict))
+    return Table(source, Request("dataset", wanted, if_ragged=_IF_RAGGED, strict=strict))
 
 
 def read_records(
@@ -84,7 +38,7 @@ def read_records(
     """Also each role's checked column. Where rows name no person, `person` numbers the rows."""
     if data.format == "baskets":
         return _read_baskets(data, table, items)
-    refs = _refs(data)
+    refs = role_refs(data)
     if _rows_are_groups(table, refs):
         del refs["person"]
     records = read_entries(table, find_roles(table, refs))
@@ -119,7 +73,7 @@ def _read_baskets(
         )
     positions = {
         role: _basket_column(table, ref, f"dataset.columns.{role}")
-        for role, ref in _refs(data).items()
+        for role, ref in role_refs(data).items()
         if ref is not None
     }
     ignored = [_basket_column(table, ref, "dataset.ignore") for ref in data.ignore or ()]

@@ -1,17 +1,18 @@
 """Whether people's places make sense beside the sites and the radius."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from dpsub.arrays import Floats
 from dpsub.columns import Column
-from dpsub.config.datasets import FacilityData
 from dpsub.datasets.coverage.advice import check_unused_person
 from dpsub.datasets.facility.geometry import EARTH_RADIUS_KM, embed
+from dpsub.datasets.facility.keys import FacilityData
 from dpsub.datasets.facility.sites import GLOBE, PLANE, Sites, names_axis
+from dpsub.datasets.question import Rows
 from dpsub.datasets.records import Records
 from dpsub.detection import retyped
 from dpsub.detection.findings import doubt, object_to
@@ -20,11 +21,19 @@ from dpsub.detection.matching import TELLING_ROWS, Declared, check_item_ids, che
 from dpsub.detection.rows import check_rows
 from dpsub.errors import InputError, shown
 
+if TYPE_CHECKING:
+    from dpsub.datasets.facility.question import FacilityQuestion
+
+
 _SAMPLE_POINTS = 1000
 # A smaller radius was probably meant in degrees.
 _LEAST_KM = 0.1
 # A larger one was probably meant in metres.
 _LEAST_METRES = 100
+
+
+def advise(question: "FacilityQuestion", rows: Rows) -> None:
+    check_places(question.keys, rows.records, rows.roles, question.sites)
 
 
 def check_records(records: Records) -> None:

@@ -9,9 +9,9 @@ from dpsub.arrays import Floats, offsets_of
 from dpsub.columns import numbers_within
 from dpsub.datasets.facility.frames import as_pairs
 from dpsub.datasets.facility.reach import Score, reach_of, require_room, scores_at
+from dpsub.datasets.locations import EARTH_RADIUS_KM as EARTH_RADIUS_KM
 from dpsub.objectives.means import Reach
 
-EARTH_RADIUS_KM = 6371.0
 _LARGEST_COORDINATE = 1e100
 _PAIRS_AT_ONCE = 1_000_000
 

@@ -1,55 +1,26 @@
 """Where people are: at points, or in zones."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
-
 from dpsub.columns import numbers_within
-from dpsub.config.datasets import FacilityData, PointColumns
-from dpsub.datasets import people
+from dpsub.config.fields import Source
 from dpsub.datasets.facility import advice as sense
-from dpsub.datasets.facility.objective import FacilityLocation
-from dpsub.datasets.facility.sites import GLOBE, ZONES, Sites, is_reversed, read_sites, spelt
-from dpsub.datasets.items import Loaded
+from dpsub.datasets.facility.keys import FacilityData, PointColumns
+from dpsub.datasets.facility.sites import GLOBE, ZONES, Sites, is_reversed, spelt
 from dpsub.datasets.records import Records, Refs, find_roles, spare_columns
 from dpsub.errors import RowError
 from dpsub.files.layout import Request
 from dpsub.files.table import Table
 
 
-def load(data: FacilityData, item_columns: Sequence[int | str], strict: bool) -> Loaded:
-    people.refuse_in_release(data, strict)
-    sites = read_sites(data, item_columns)
-    records, roles = read_records(data, sites, strict)
-    sense.check_places(data, records, roles, sites)
-    with records.blaming_lines():
-        objective = people.built_from_some(
-            data.people, roles, lambda some: build(data, some, sites)
-        )
-    readings = [records.table.reading(), *([sites.reading] if sites.reading else [])]
-    return Loaded(objective, sites.items, readings, sites)
-
-
-def build(data: FacilityData, roles: Mapping[str, Any], sites: Sites) -> FacilityLocation:
-    shared: dict[str, Any] = {"items": sites.ids, "score": data.score}
-    shared |= {role: roles[role] for role in ("person", "count") if role in roles}
-    if sites.distances is not None:
-        zone, site, distance = sites.distances.values()
-        return FacilityLocation.from_distances(
-            roles["zone"], zone, site, distance, data.radius, **shared
-        )
-    points = np.column_stack([roles[axis] for axis in sites.axes])
-    return FacilityLocation(
-        points, sites.coordinates, data.radius, great_circle=sites.axes == GLOBE, **shared
-    )
-
-
-def read_records(data: FacilityData, sites: Sites, strict: bool) -> tuple[Records, dict[str, Any]]:
+def read_records(
+    data: FacilityData, source: Source, sites: Sites, strict: bool
+) -> tuple[Records, dict[str, Any]]:
     """Also the checked columns of `sites.axes`, and of `person` and `count` if they are named."""
     given: Refs = {role: ref for role, ref in data.columns or PointColumns() if ref is not None}
     least = 1 if sites.axes == ZONES else 2
-    table = Table(data, Request("dataset", list(given.values()), least, strict=strict))
+    table = Table(source, Request("dataset", list(given.values()), least, strict=strict))
     if sites.axes == ZONES:
         positions = _zone_roles(data, table, given)
     else:

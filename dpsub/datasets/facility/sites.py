@@ -7,10 +7,18 @@ from typing import Any
 import numpy as np
 
 from dpsub.arrays import Floats
-from dpsub.config.datasets import DistanceColumns, Distances, FacilityData, PointColumns, SiteGrid
 from dpsub.datasets.facility.distance_advice import check_distances
 from dpsub.datasets.facility.geometry import embed
+from dpsub.datasets.facility.keys import (
+    DistanceColumns,
+    Distances,
+    FacilityData,
+    PointColumns,
+    SiteGrid,
+)
 from dpsub.datasets.items import Items, open_items
+from dpsub.datasets.locations import GLOBE as GLOBE
+from dpsub.datasets.locations import PLANE as PLANE
 from dpsub.datasets.matrices import read_entries
 from dpsub.datasets.records import Records, find_roles
 from dpsub.detection.labels import INFINITIES
@@ -20,7 +28,7 @@ from dpsub.files.layout import Request
 from dpsub.files.table import Reading, Table
 from dpsub.spelling import MISSING
 
-GLOBE, PLANE, ZONES = ("lat", "lon"), ("x", "y"), ("zone",)
+ZONES = ("zone",)
 _NO_ROUTE = [*MISSING, *INFINITIES]
 _SPELLINGS = {
     "lat": ("lat", "latitude"),

@@ -1,21 +1,53 @@
 """Whether a table makes sense as people's features, and its domains as theirs."""
 
 from collections.abc import Mapping
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from dpsub.columns import Column, as_text, to_arrow
 from dpsub.columns.buffers import from_numpy, from_texts
-from dpsub.config.datasets import BinEdges, ColumnDomain, OutcomeRange
+from dpsub.datasets.features.keys import BinEdges, ColumnDomain, OutcomeRange
+from dpsub.datasets.features.reader import PERSON_ROLE
+from dpsub.datasets.question import Rows
 from dpsub.detection.findings import doubt, examples, object_to
-from dpsub.detection.labels import check_twins
+from dpsub.detection.labels import check_ids, check_twins
 from dpsub.detection.matching import TELLING_ROWS, Declared, check_match
+from dpsub.detection.rows import check_rows
 from dpsub.errors import shown
 from dpsub.files.table import Table
 from dpsub.spelling import MISSING
 
+if TYPE_CHECKING:
+    from dpsub.datasets.features.question import FeaturesQuestion
+
+
 _SAMPLE_ROWS, _FEWEST_IDS = 2000, 15
 _MISSING = from_texts(MISSING)
+
+
+def advise(question: "FeaturesQuestion", rows: Rows) -> None:
+    table, positions = rows.records.table, rows.records.positions
+    columns = {positions[name]: column for name, column in rows.roles.items()}
+    check_rows(table, columns)
+    person = columns.pop(positions[PERSON_ROLE]) if PERSON_ROLE in positions else None
+    check_values(table, columns, {positions[name]: one for name, one in question.domains.items()})
+    if person is not None:
+        check_ids(table, "people", person)
+    keys = question.keys
+    if keys.features is None and question.items is None:
+        ignored = {str(ref).casefold() for ref in keys.ignore or ()}
+        unused = [
+            table.names[i]
+            for i in table.layout.filled
+            if i not in positions.values()
+            and not ignored & {table.names[i].casefold(), str(i), str(i - len(table.names))}
+        ]
+        if unused:
+            doubt(
+                f"{table.path}: a release chooses among the columns under dataset.domains, so not "
+                f"{examples(unused)}. List their values there, or add them to `ignore`."
+            )
 
 
 def check_values(

@@ -1,12 +1,15 @@
 """Whether a table makes sense as a list of edges."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from dpsub.columns import Column
-from dpsub.config.datasets import InfluenceData
+from dpsub.datasets.influence.keys import InfluenceData
 from dpsub.datasets.items import Items
+from dpsub.datasets.question import Rows
 from dpsub.datasets.records import Records
 from dpsub.detection.findings import doubt
 from dpsub.detection.labels import are_flags, check_ids, present
@@ -16,6 +19,21 @@ from dpsub.detection.rows import check_rows
 from dpsub.errors import InputError
 from dpsub.files.headers import folded, suggests_role
 from dpsub.files.table import Table
+
+if TYPE_CHECKING:
+    from dpsub.datasets.influence.question import InfluenceQuestion
+
+
+def advise(question: "InfluenceQuestion", rows: Rows) -> None:
+    graph = (question.graph or rows).records
+    check_graph(question.keys, graph, question.items, question.directed)
+    if question.graph:
+        check_audience(rows.records.table, rows.roles["member"], graph, question.items)
+    elif question.keys.assumes_direction and not graph.table.layout.symmetric:
+        doubt(
+            f"{graph.table.path} is read as undirected, since a matrix's banner may not choose "
+            "what a release protects. Set dataset.directed to true or false to settle it."
+        )
 
 
 def check_graph(data: InfluenceData, records: Records, items: Items | None, directed: bool) -> None:

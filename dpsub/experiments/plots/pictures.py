@@ -7,9 +7,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from dpsub.api import Maximizer
-from dpsub.config.datasets import FacilityData
 from dpsub.config.grid import Grid
-from dpsub.datasets.items import Loaded
+from dpsub.datasets.base import Loaded
 from dpsub.experiments.gains import COLUMNS, gain_rows
 from dpsub.experiments.plots.gains import Gains, draw_gains
 from dpsub.experiments.plots.painter import Painter
@@ -32,7 +31,7 @@ class Pictures:
         data = self._cell.config.dataset
         if painter is None:
             self.names = []
-        elif not grid.axes and isinstance(data, FacilityData) and data.distances is None:
+        elif not grid.axes and data.has_map:
             self.names.append("map.png")
             painter.submit(importlib.import_module, "dpsub.publish.map")
 
@@ -41,15 +40,14 @@ class Pictures:
         if "gains.csv" in self.names:
             labels = self._cell.labels.values()
             self._gains = [[*labels, *row] for row in gain_rows(maximizer, result)]
-        data = self._cell.config.dataset
-        if "map.png" in self.names and loaded.sites and isinstance(data, FacilityData):
+        if "map.png" in self.names and loaded.locations:
             from dpsub.publish.map import SiteMap
 
             objective = maximizer.objective
             existing = objective.names(maximizer.rules.existing)
             existing = existing if objective.topics else [(item, None) for item in existing]
             chosen = [result.names[one] for one in result.trials[0].candidates]
-            self._map = SiteMap.of(data, loaded.sites, chosen, existing)
+            self._map = SiteMap.of(loaded.locations, chosen, existing)
 
     @contextmanager
     def drawn_into(self, folder: Path) -> Iterator[None]:

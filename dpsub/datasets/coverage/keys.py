@@ -1,0 +1,87 @@
+"""The keys of a `dataset` section of this type, and the way to the rest of its folder."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from dpsub import limits
+from dpsub.config.fields import ColumnRef, ColumnRefs, Model, Text, fault, key
+from dpsub.datasets.base import Dataset
+from dpsub.datasets.question import Rows
+from dpsub.datasets.scenario import Scenario
+from dpsub.datasets.wording import Wording
+from dpsub.objectives.base import Objective
+
+if TYPE_CHECKING:
+    from dpsub.datasets.coverage.question import CoverageQuestion
+
+
+class CoverageColumns(Model):
+    person: ColumnRef | None = key("The column of people's ids.")
+    item: ColumnRef | None = key("The column of items' ids.")
+    topic: ColumnRef | None = key("The column of topics.")
+    weight: ColumnRef | None = key(
+        "The column of chances from 0 to 1 that the item reaches the person."
+    )
+    count: ColumnRef | None = key("The column that says how many people a row stands for.")
+
+
+class CoverageData(Dataset):
+    name = "coverage"
+    shard_bytes = 48 * limits.MIB
+
+    format: Literal["edges", "baskets"] = key(
+        "A row for each person and item (edges), or for each person (baskets).", "edges"
+    )
+    columns: CoverageColumns | None = None
+    topics: Annotated[list[Text], Field(min_length=1)] | None = key("The public list of topics.")
+    ignore: ColumnRefs | None = key("Columns to leave out.")
+
+    @model_validator(mode="after")
+    def _keys_fit_the_format(self) -> Self:
+        if self.format == "edges":
+            if self.ignore is not None:
+                raise fault(
+                    "only baskets take this key. Name the columns to use under `columns`.",
+                    below="ignore",
+                )
+        elif self.topics:
+            raise fault("baskets have no topics. Remove it, or use format: edges.", below="topics")
+        elif self.columns and self.columns.model_fields_set - {"count"}:
+            raise fault(
+                "baskets have no columns but `count`. Remove the others, or use format: edges.",
+                below="columns",
+            )
+        return self
+
+    def declare(self, item_columns: Sequence[int | str]) -> "CoverageQuestion":
+        from dpsub.datasets.coverage.declare import declare
+
+        return declare(self, item_columns)
+
+    def explore(self, item_columns: Sequence[int | str]) -> tuple["CoverageQuestion", Rows]:
+        from dpsub.datasets.coverage.declare import explore
+
+        return explore(self, item_columns)
+
+    def advise(self, question: Any, rows: Rows) -> None:
+        from dpsub.datasets.coverage.advice import advise
+
+        advise(question, rows)
+
+    def worst_case(self, scenario: Scenario) -> Objective:
+        from dpsub.datasets.coverage.worst_cases import build
+
+        return build(self, scenario)
+
+    @property
+    def can_find_items(self) -> bool:
+        return self.items is None
+
+    def topic_names(self) -> list[str]:
+        return self.topics or []
+
+    @classmethod
+    def wording(cls, settings: Mapping[str, Any], unit: str, neighbours: str) -> Wording:
+        return Wording("item", "to cover as many people as possible", unit).counting(settings)

@@ -1,0 +1,61 @@
+"""Which of the public items reach the most people?"""
+
+from dataclasses import dataclass, replace
+from functools import partial
+
+from dpsub.bounds import SumBounds
+from dpsub.config.fields import Source
+from dpsub.datasets.coverage.keys import CoverageData
+from dpsub.datasets.coverage.objective import Coverage, coverage_traits
+from dpsub.datasets.coverage.reader import open_table, read_records
+from dpsub.datasets.question import DatasetQuestion, Found, Roles, Rows
+from dpsub.objectives.base import ROW, Outline, Record, Traits
+
+_BASKET = Record(ROW.kind, "one person's basket: one line of the file")
+# An objective needs an item, and one that nobody holds is never found.
+_NOBODYS_ITEMS = ["(none)"]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class CoverageQuestion(DatasetQuestion):
+    keys: CoverageData
+
+    @property
+    def unlisted(self) -> tuple[str, ...]:
+        lacks_topics = self.keys.names("topic") and self.keys.topics is None
+        return ("item",) * (self.items is None) + ("topic",) * lacks_topics
+
+    def outline(self, people: int | None) -> Outline:
+        ids, topics = self.items.ids if self.items else _NOBODYS_ITEMS, self.keys.topics or ()
+        bounds = partial(SumBounds, max_gain=1, max_total=max(len(topics), 1))
+        return Outline(ids, topics, self._traits(bool(topics)), bounds)
+
+    def read(self, source: Source) -> Rows:
+        table = open_table(self.keys, source, self.strict)
+        return Rows(*read_records(self.keys, table, self.items))
+
+    def objective(self, roles: Roles, found: Found) -> Coverage:
+        items = self.items.ids if self.items else found.get("item")
+        if not (items or len(roles["item"].labels)):
+            items = _NOBODYS_ITEMS
+        objective = Coverage(
+            roles["person"],
+            roles["item"],
+            **{role: roles[role] for role in ("topic", "weight", "count") if role in roles},
+            items=items,
+            topics=found.get("topic", self.keys.topics),
+        )
+        objective.traits = self._traits(bool(objective.topics))
+        return objective
+
+    def _traits(self, has_topics: bool) -> Traits:
+        keys = self.keys
+        traits = coverage_traits(
+            has_topics=has_topics,
+            has_chances=keys.names("weight"),
+            has_counts=keys.names("count"),
+            has_public_items="item" not in self.unlisted,
+            has_public_topics="topic" not in self.unlisted,
+        )
+        is_basket = keys.format == "baskets" and not keys.names("count")
+        return replace(traits, record=_BASKET) if is_basket else traits

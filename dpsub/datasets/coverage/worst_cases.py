@@ -1,0 +1,28 @@
+"""Small datasets on which one record moves the scores as far as it can."""
+
+import numpy as np
+
+from dpsub.datasets.coverage.keys import CoverageData
+from dpsub.datasets.coverage.objective import Coverage
+from dpsub.datasets.scenario import MOST_TOPICS, Scenario, few_topics
+from dpsub.objectives.base import Objective
+
+
+def build(data: CoverageData, scenario: Scenario) -> Objective:
+    topics = few_topics(data.topics or range(MOST_TOPICS)) if data.names("topic") else []
+    rows = [
+        (person, item, topic)
+        for person, wishes in enumerate(scenario.wishes())
+        for item in wishes
+        for topic in topics or [""]
+    ]
+    people, items, themes = ([row[role] for row in rows] for role in range(3))
+    return Coverage(
+        people,
+        items,
+        topic=themes if topics else None,
+        weight=np.ones(len(rows)) if data.names("weight") else None,
+        count=np.ones(len(rows)) if data.names("count") else None,
+        items=scenario.ids,
+        topics=topics or None,
+    )

@@ -1,0 +1,57 @@
+"""Which of the public sites are nearest to the most people?"""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from dpsub.bounds import SumBounds
+from dpsub.config.fields import Source
+from dpsub.datasets.facility.keys import FacilityData
+from dpsub.datasets.facility.objective import FacilityLocation, facility_traits
+from dpsub.datasets.facility.reader import read_records
+from dpsub.datasets.facility.sites import Sites
+from dpsub.datasets.locations import GLOBE, Locations
+from dpsub.datasets.question import DatasetQuestion, Found, Roles, Rows
+from dpsub.files.table import Reading
+from dpsub.objectives.base import Outline
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class FacilityQuestion(DatasetQuestion):
+    keys: FacilityData
+    sites: Sites
+
+    @property
+    def locations(self) -> Locations | None:
+        sites = self.sites
+        if sites.coordinates is None:
+            return None
+        return Locations(sites.ids, sites.axes, sites.coordinates, self.keys.radii)
+
+    def readings(self) -> list[Reading]:
+        return [self.sites.reading] if self.sites.reading else []
+
+    def outline(self, people: int | None) -> Outline:
+        keys, resources = self.keys, self.keys.topic_names()
+        traits = facility_traits(bool(resources), keys.names("person"), keys.names("count"))
+        bounds = partial(SumBounds, max_gain=1, max_total=max(len(resources), 1))
+        return Outline(self.sites.ids, resources, traits, bounds)
+
+    def read(self, source: Source) -> Rows:
+        return Rows(*read_records(self.keys, source, self.sites, self.strict))
+
+    def objective(self, roles: Roles, found: Found) -> FacilityLocation:
+        sites, radius = self.sites, self.keys.radius
+        shared: dict[str, Any] = {"items": sites.ids, "score": self.keys.score}
+        shared |= {role: roles[role] for role in ("person", "count") if role in roles}
+        if sites.distances is not None:
+            zone, site, distance = sites.distances.values()
+            return FacilityLocation.from_distances(
+                roles["zone"], zone, site, distance, radius, **shared
+            )
+        points = np.column_stack([roles[axis] for axis in sites.axes])
+        return FacilityLocation(
+            points, sites.coordinates, radius, great_circle=sites.axes == GLOBE, **shared
+        )

@@ -1,0 +1,45 @@
+"""A column that one key gives by its position, and `domains` by its name, or the reverse.
+
+Such a config takes the order of the columns to be public, and the statement says so. The headers
+then say which of the config's own names a position stands for, and nothing else.
+"""
+
+from dpsub.datasets.features.keys import FeaturesData
+from dpsub.datasets.features.reader import open_table, position_of
+from dpsub.errors import InputError, shown
+from dpsub.files.headers import folded
+
+
+def domain_key(data: FeaturesData, ref: int | str) -> str | None:
+    """The key of `domains` that is spelt as this column is."""
+    keys = data.domains or {}
+    if (key := data.domain_keys.get(ref, str(ref))) in keys:
+        return key
+    return next((key for key in keys if folded(key) == folded(str(ref))), None)
+
+
+def with_positions_named(data: FeaturesData) -> FeaturesData:
+    """Knowing the domain of each column that `domains` gives in the other way."""
+    keys = data.domains or {}
+    refs = [*data.label, *(data.features or ()), *(data.ignore or ()), data.person]
+    unmatched = [ref for ref in refs if ref is not None and domain_key(data, ref) is None]
+    mixed = [
+        ref for ref in unmatched if any(isinstance(ref, str) == key.isdecimal() for key in keys)
+    ]
+    mixed += [ref for ref in unmatched if isinstance(ref, int) and ref < 0 and keys]
+    if not mixed:
+        return data
+    answers = set()
+    for part in data.parts():
+        if part.is_file() and not part.stat().st_size:
+            continue
+        table = open_table(data, data.only(part), strict=True)
+        key_at = {position_of(table, key, "dataset.domains"): key for key in keys}
+        answers.add(tuple(key_at.get(table.position(ref, "dataset.label")) for ref in mixed))
+    if len(answers) > 1:
+        raise InputError(
+            f"the parts differ in the column {shown(mixed[0])}. Give it by name in every key.",
+            "dataset.domains",
+        )
+    named = {ref: key for ref, key in zip(mixed, next(iter(answers), ()), strict=False) if key}
+    return data.with_domain_keys(named)

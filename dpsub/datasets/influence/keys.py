@@ -1,0 +1,144 @@
+"""The keys of a `dataset` section of this type, and the way to the rest of its folder."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+
+from pydantic import Field, PrivateAttr, model_validator
+
+from dpsub import limits
+from dpsub.config.fields import ColumnRef, Finite, Model, SideFile, Source, Text, fault, key
+from dpsub.datasets.base import Dataset
+from dpsub.datasets.influence.secrets import RECORDS
+from dpsub.datasets.question import Rows
+from dpsub.datasets.scenario import Scenario
+from dpsub.datasets.wording import Wording
+from dpsub.objectives.base import Objective
+
+if TYPE_CHECKING:
+    from dpsub.datasets.influence.question import InfluenceQuestion
+
+
+class EdgeColumns(Model):
+    source: ColumnRef | None = key("The column of the people who influence.")
+    target: ColumnRef | None = key("The column of the people who are influenced.")
+
+
+class TopicChance(Model):
+    column: ColumnRef | None = key("The column with each edge's probability.")
+    probability: Annotated[Finite, Field(ge=0, le=1)] | None = key("One probability for all edges.")
+
+    @model_validator(mode="after")
+    def _one_rule(self) -> Self:
+        if (self.column is None) == (self.probability is None):
+            raise fault("give either `column` or `probability`.")
+        return self
+
+
+TopicRule = Literal["weighted-cascade", "trivalency"] | TopicChance
+
+
+class InfluenceData(Dataset):
+    name = "influence"
+
+    columns: EdgeColumns | None = None
+    directed: bool | None = key("Whether an edge goes one way only.")
+    topics: Annotated[dict[Text, TopicRule], Field(min_length=1)] | None = key(
+        "For each topic, the chance that it passes along an edge."
+    )
+    protect: Literal["links", "edges", "audience"] = key(
+        "What is secret: whom each person follows, single edges, or an audience.", "links"
+    )
+    hops: Annotated[int, Field(ge=1, le=20)] = key("For `edges`: how far influence travels.", 2)
+    relay_cap: Annotated[int, Field(ge=1, le=10**6)] = key(
+        "For `edges`: the most people that one person passes influence on to.", 3
+    )
+    samples: Annotated[int, Field(ge=1, le=limits.STEPS)] | None = key(
+        "Sampled graphs, or sampled sets for each member of the audience."
+    )
+    audience: SideFile | None = key("For `audience`: the private file of ids.")
+    _assumes_direction: bool = PrivateAttr(False)
+
+    def declare(self, item_columns: Sequence[int | str]) -> "InfluenceQuestion":
+        from dpsub.datasets.influence.declare import declare
+
+        return declare(self, item_columns)
+
+    def explore(self, item_columns: Sequence[int | str]) -> tuple["InfluenceQuestion", Rows]:
+        from dpsub.datasets.influence.declare import explore
+
+        return explore(self, item_columns)
+
+    def advise(self, question: Any, rows: Rows) -> None:
+        from dpsub.datasets.influence.advice import advise
+
+        advise(question, rows)
+
+    def worst_case(self, scenario: Scenario) -> Objective:
+        from dpsub.datasets.influence.worst_cases import build
+
+        return build(self, scenario)
+
+    def records(self) -> Source:
+        return self.audience or self
+
+    def without_records(self) -> Self:
+        if self.audience is None:
+            return super().without_records()
+        return self.model_copy(update={"audience": self.audience.model_copy(update={"path": []})})
+
+    def settled(self, protected: str | None, may_read_header: bool) -> Self:
+        """Writers choose a matrix's banner from its edges, so that may not say what is secret."""
+        is_open = self.directed is None and self.protect != "audience"
+        if not (is_open and any(".mtx" in map(str.lower, one.suffixes) for one in self.parts())):
+            return self
+        directed = protected in [record.kind for (_, one_way), record in RECORDS.items() if one_way]
+        settled = self.model_copy(update={"directed": directed})
+        settled._assumes_direction = protected is None
+        return settled
+
+    @property
+    def assumes_direction(self) -> bool:
+        return self._assumes_direction
+
+    def some_people(self, rows: Rows, wanted: int) -> Rows:
+        from dpsub.datasets.influence.declare import some_people
+
+        return some_people(rows, wanted)
+
+    def topic_names(self) -> list[str]:
+        return list(self.topics or ())
+
+    @classmethod
+    def wording(cls, settings: Mapping[str, Any], unit: str, neighbours: str) -> Wording:
+        wording = Wording(
+            "seed", "to reach as many people as possible", unit, is_stand_in=True, sampled="person"
+        )
+        if settings["protect"] == "audience":
+            return replace(
+                wording,
+                measure="audience members reached in sampled cascades",
+                caveat="This is what the picks maximise: a fixed sample of cascades, not their "
+                "exact mean.",
+                assumed=("The graph, with its probabilities.",),
+            )
+        hops = f"{settings['hops']} hop{'s' * (settings['hops'] > 1)}"
+        reach = (
+            f"within {hops}, with capped relays" if settings["protect"] == "edges" else "in one hop"
+        )
+        unpromised = [
+            "The same protection for all of one person's edges, which can lie in many records."
+        ]
+        if any(
+            isinstance(rule, dict) and "column" in rule
+            for rule in settings.get("topics", {}).values()
+        ):
+            unpromised.append(
+                "Anything at all, if one record's probabilities were worked out from other records."
+            )
+        return replace(
+            wording,
+            measure=f"people reached {reach}",
+            caveat="This is what the picks maximise, not the spread of the full cascade.",
+            unpromised=tuple(unpromised),
+        )

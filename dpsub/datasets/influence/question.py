@@ -1,0 +1,78 @@
+"""Whom should we tell first, so that word reaches the most people?"""
+
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from dpsub.columns import Column
+from dpsub.config.fields import Source
+from dpsub.datasets.influence.graph import WEIGHTED_CASCADE
+from dpsub.datasets.influence.keys import InfluenceData, TopicChance
+from dpsub.datasets.influence.objective import Influence, check_settings
+from dpsub.datasets.influence.reader import edge_roles, read_edges, read_members
+from dpsub.datasets.influence.secrets import Protection
+from dpsub.datasets.question import DatasetQuestion, Found, Roles, Rows
+from dpsub.files.table import Reading
+from dpsub.objectives.base import Outline
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class InfluenceQuestion(DatasetQuestion):
+    keys: InfluenceData
+    directed: bool
+    # With a secret audience, the graph is public.
+    graph: Rows | None = None
+
+    def readings(self) -> list[Reading]:
+        return [self.graph.records.table.reading()] if self.graph else []
+
+    def outline(self, people: int | None) -> Outline:
+        if self.graph:
+            return self.objective({"member": []}, {}).outline()
+        assert self.items is not None
+        keys = self.keys
+        rules = self._rules({f"topics.{name}": np.zeros(0) for name in keys.topic_names()})
+        check_settings(keys.protect, rules or {"": WEIGHTED_CASCADE}, keys.audience, 1)
+        protection = Protection(keys.protect, self.directed, keys.hops, keys.relay_cap)
+        traits = protection.traits(rules.values() or [WEIGHTED_CASCADE], 1, has_public_items=True)
+        return Outline(self.items.ids, rules, traits, partial(protection.bounds, len(rules) or 1))
+
+    def read(self, source: Source) -> Rows:
+        if self.graph:
+            records = read_members(source, self.strict)
+            with records.blaming_lines():
+                return Rows(
+                    records, {"member": Column.of_ids(records.columns["member"], "member's id")}
+                )
+        records, _ = read_edges(self.keys, source, self.strict)
+        return Rows(records, edge_roles(records))
+
+    def objective(self, roles: Roles, found: Found) -> Influence:
+        keys = self.keys
+        edges, found = (self.graph.roles, self.graph.found) if self.graph else (roles, found)
+        objective = Influence(
+            edges["source"],
+            edges["target"],
+            topics=self._rules(edges) or None,
+            directed=self.directed,
+            protect=keys.protect,
+            items=self.items.ids if self.items else found.get("node"),
+            audience=roles.get("member"),
+            hops=keys.hops,
+            relay_cap=keys.relay_cap,
+            samples=keys.samples,
+        )
+        is_public = self.items is not None or self.graph is not None
+        objective.traits = replace(objective.traits, public_domain=is_public)
+        return objective
+
+    def _rules(self, edges: Roles) -> dict[str, Any]:
+        rules: dict[str, Any] = dict(self.keys.topics or {})
+        for name, rule in rules.items():
+            if isinstance(rule, TopicChance):
+                rules[name] = (
+                    edges[f"topics.{name}"] if rule.probability is None else rule.probability
+                )
+        return rules

@@ -1,0 +1,98 @@
+"""What a release needs of its config, and what its ledger settles. No record is opened here."""
+
+import os
+from contextlib import suppress
+from pathlib import Path
+
+from dpsub.api import require_releasable
+from dpsub.config.document import Document
+from dpsub.config.fields import Source
+from dpsub.config.schema import PROBLEM_SECTIONS, Config
+from dpsub.errors import InputError
+from dpsub.ledgers.amounts import Amount
+from dpsub.ledgers.ledger import Ledger, Statement, Terms
+from dpsub.ledgers.links import find_ledger
+from dpsub.release.declare import Question, declare
+
+
+def settled(document: Document, config: Config, may_read_header: bool = True) -> Config:
+    """With the ledger that the config's links lead to, and the defaults that this ledger fixes."""
+    privacy, protected = config.privacy, None
+    if privacy.ledger is not None:
+        ledger = Ledger(find_ledger(document, privacy.ledger))
+        privacy = privacy.model_copy(update={"ledger": ledger.path})
+        protected = ledger.statement().terms.record_kind if ledger.exists() else None
+    data = config.dataset.settled(protected, may_read_header)
+    return config.model_copy(update={"dataset": data, "privacy": privacy})
+
+
+def question_of(config: Config, people: int | None = None) -> Question:
+    """Declare is handed the config without the records' path."""
+    _require_files_apart(config)
+    return declare(config.model_copy(update={"dataset": config.dataset.without_records()}), people)
+
+
+def require_declared(config: Config) -> tuple[Ledger, Amount]:
+    privacy = config.privacy
+    require_releasable(config.algorithm, privacy.per_solution())
+    if privacy.ledger is None:
+        raise InputError("a release needs a ledger. Add this key: a file's path.", "privacy.ledger")
+    if privacy.budget is None:
+        raise InputError(
+            "a release needs the ledger's total. Add this key, as in {epsilon: 3, delta: 0}.",
+            "privacy.budget",
+        )
+    require_outside_data(config, privacy.ledger, "privacy.ledger")
+    return Ledger(privacy.ledger), Amount.of(privacy.budget.epsilon, privacy.budget.delta)
+
+
+def _require_files_apart(config: Config) -> None:
+    secret = config.dataset.records()
+    others = [source for source in _sources(config) if source is not secret]
+    public = {_identity(path) for source in others for path in source.parts()}
+    parts: list[Path] = []
+    # Whoever only plans may be barred from the records' folder. A release says so as it loads.
+    with suppress(InputError):
+        parts = secret.parts()
+    for path in parts:
+        if _identity(path) in public:
+            raise InputError(
+                f"{path} is the private file, so it cannot be a public one too. Give the items, "
+                "slots, distances, constraints or graph a file of their own, outside the records."
+            )
+
+
+def require_outside_data(config: Config, path: Path, key: str | None = None) -> None:
+    real = Path(os.path.realpath(path))
+    for source in _sources(config):
+        for folder in source.path if isinstance(source.path, list) else [source.path]:
+            if real.is_relative_to(os.path.realpath(folder)):
+                raise InputError(
+                    f"{path} lies in {folder}, and would be read as data. Put it elsewhere.", key
+                )
+
+
+def terms_and_cost(budget: Amount, question: Question) -> tuple[Terms, Amount]:
+    spent, record = question.pipeline.accounting, question.outline.traits.record
+    terms = Terms(budget, spent.neighbours, record.kind, record.words)
+    return terms, Amount.of(spent.epsilon, spent.delta)
+
+
+def require_room(question: Question, ledger: Ledger, budget: Amount, to_spend: bool = True) -> None:
+    """Say now what the ledger would say to this release. Without `to_spend`, only to its terms."""
+    terms, cost = terms_and_cost(budget, question)
+    statement = ledger.statement() if ledger.exists() else Statement(terms, [])
+    ledger.require_room(statement, terms, cost if to_spend else Amount())
+
+
+def _sources(config: Config) -> list[Source]:
+    return [source for section in PROBLEM_SECTIONS for source in config.sources(section)]
+
+
+def _identity(path: Path) -> object:
+    """The same for every name of one file."""
+    try:
+        status = path.stat()
+    except OSError:
+        return path
+    return (status.st_dev, status.st_ino) if status.st_ino else os.path.realpath(path)
