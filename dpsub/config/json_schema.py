@@ -79,10 +79,11 @@ class _ForEditors(_Lenient):
             kinds = {
                 name: built_in(section, name) or TYPES[section][name] for name in names(section)
             }
-            forms = [
-                _typed(name, kind.model_json_schema(schema_generator=_Lenient), definitions)
-                for name, kind in kinds.items()
-            ]
+            forms = []
+            for name, kind in kinds.items():
+                own = kind.model_json_schema(schema_generator=_Lenient)
+                definitions[f"{section}-{name}"] = _typed(name, own, definitions)
+                forms.append({"$ref": f"#/$defs/{section}-{name}"})
             forms += [{"type": "null"}] * (section == "matroid")
             sections[section] = {"anyOf": forms, "description": DESCRIPTIONS[section]}
         algorithms = [

@@ -5,8 +5,8 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from dpsub.config.grid import Cell
-from dpsub.config.own import GivenObjective
 from dpsub.config.schema import Config
+from dpsub.datasets.from_objective import GivenObjective
 from dpsub.experiments.results import CellResult, Summary
 from dpsub.output.writing import CsvWriter, durable
 from dpsub.publish.guarantee import PRIVACY_COLUMNS, SOLUTION_COLUMNS, privacy_row

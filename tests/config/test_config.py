@@ -11,6 +11,7 @@ from workspace import ROOT, VENUES, VISITS
 from dpsub.algorithms import ALGORITHMS
 from dpsub.config.document import Document
 from dpsub.config.schema import Config
+from dpsub.plugins import registry
 
 BASE = """\
 dataset:
@@ -201,7 +202,11 @@ def models_under(annotation):
         yield from models_under(part)
 
 
-SCHEMA_KEYS = {key for model in models_under(Config) for key in model.model_fields}
+TYPED = [
+    registry.built_in(name, one) for name in ("dataset", "matroid") for one in registry.names(name)
+]
+MODELS = [model for root in (Config, *TYPED) for model in models_under(root)]
+SCHEMA_KEYS = {key for model in MODELS for key in model.model_fields}
 SCHEMA_KEYS |= {key for kind in ALGORITHMS.values() for key in vars(kind())}
 
 

@@ -42,8 +42,9 @@ def test_every_type_uses_that_many_people(work, name):
 
 @pytest.mark.parametrize("name", DATASETS)
 def test_a_release_refuses_it(work, name):
-    with pytest.raises(ValueError, match="for experiments"):
-        work.load(prepared(work, name) | {"people": 5}, strict=True)
+    privacy = {"epsilon": 1, "ledger": "ledger", "budget": {"epsilon": 1}}
+    config = work.config(prepared(work, name) | {"people": 5}, privacy=privacy)
+    work.call("check", config, "--release").refused("for experiments")
 
 
 def test_a_larger_draw_contains_a_smaller_one():

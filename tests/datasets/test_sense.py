@@ -240,6 +240,6 @@ def test_columns_named_for_their_roles_take_them(work, content, reach, strict):
 
 
 def test_a_release_lists_every_missing_domain(work):
-    dataset = TABLE | {"header": True, "domains": {"b": [1]}}
+    dataset = TABLE | {"header": True, "features": ["a", "b", "c"], "domains": {"b": [1]}}
     config = prepare(work, dataset, "a,b,c,y\n1,1,1,a\n")
     work.call("check", config, "--release").refused("'y', 'a', 'c'")

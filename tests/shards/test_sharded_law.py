@@ -5,7 +5,6 @@ from itertools import product
 
 import numpy as np
 import pytest
-from dpsub.shards.kinds import kind_of
 from scipy import stats
 from sharded_data import config_of, write_parts
 
@@ -15,6 +14,7 @@ from dpsub.privacy.budget import Budget
 from dpsub.shards import rows, shard
 from dpsub.shards.objective import ShardedObjective
 from dpsub.shards.questions import Run, View, added, reduced
+from dpsub.shards.reader import Reader
 
 pytestmark = pytest.mark.slow
 
@@ -25,16 +25,17 @@ HOLDINGS = {"ann": "ab", "bob": "ab", "cat": "a", "dan": "c"}
 def two_shards(work):
     lines = [f"{person},{item}" for person, items in HOLDINGS.items() for item in items]
     write_parts(work, ["person,item"], lines, parts=1)
-    kind = kind_of(config_of(work, {"type": "coverage", "path": "parts"}), strict=False)
-    no_rows = kind.read([])[1]
+    data = config_of(work, {"type": "coverage", "path": "parts"}).dataset
+    reader = Reader(data.only().explore([])[0], data.only(), data.advise)
+    no_rows = reader.read([]).roles
     batch = rows.Batch(0, [work.path / "parts/0.csv"])
-    frame, survey = rows.read_batch(kind, batch, rows.as_frame(no_rows, 0))
+    frame, survey = rows.read_batch(reader, batch, rows.as_frame(no_rows, 0))
     is_first = frame["person"].isin(["ann", "dan"]).to_numpy(bool)
     shards = [
-        shard.build(kind, frame[some][::-1], survey, tuple(no_rows))
+        shard.build(reader, frame[some][::-1], survey, tuple(no_rows))
         for some in (is_first, ~is_first)
     ]
-    return kind.build(no_rows, {"item": list("abc")}), shards
+    return reader.build(no_rows, {"item": list("abc")}), shards
 
 
 def test_a_pick_has_the_law_of_a_pick_among_people_kept_by_independent_coins(two_shards):
