@@ -102,6 +102,7 @@ def test_what_has_no_bound_is_refused(options, words):
 def test_a_release_names_every_missing_domain_and_then_shows_the_split(work):
     generated("number", 5000).to_csv("t.csv", index=False)
     dataset = {"type": "features", "path": "t.csv", "label": "y", "measure": "prediction"}
+    dataset["features"] = list("abcde")
     privacy = {"epsilon": 5, "neighbours": "add-remove", "ledger": "l.db", "budget": {"epsilon": 5}}
     work.config(dataset | {"domains": {"a": [0, 1, 2, 3]}}, privacy=privacy, seed=None)
     work.call("release", "config.yaml").refused("'y', 'b', 'c', 'd', 'e'")
