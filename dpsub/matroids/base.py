@@ -5,7 +5,7 @@ import logging
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterable
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -16,6 +16,9 @@ from dpsub.matroids.axioms import probe
 from dpsub.matroids.drawing import WALK_ERROR as WALK_ERROR
 from dpsub.matroids.drawing import draw_by_rejection, draw_by_walk, list_bases
 from dpsub.matroids.ids import values_by_id
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 log = logging.getLogger(__name__)
 
@@ -130,6 +133,15 @@ class Matroid(ABC):
         """False for a user's kind, and for a built-in one whose sets a subclass has redefined."""
         definer = next(kind for kind in type(self).__mro__ if "empty_set" in vars(kind))
         return definer.__module__.startswith(f"{__package__}.")
+
+    def group_limits(self) -> tuple["csr_array[np.float64]", Floats]:
+        """Rows that mark groups of items, and the most that an independent set holds of each.
+
+        They speed an exact solver. It learns the limits that are left out from the sets' tests.
+        """
+        from scipy.sparse import csr_array
+
+        return csr_array((0, self.size)), np.empty(0)
 
     def ids_of(self, elements: Iterable[int]) -> list[Hashable]:
         return [self.items[element] for element in elements]

@@ -11,6 +11,8 @@ from dpsub.matroids.base import IndependentSet, Matroid
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
+    from dpsub.solving.goal import Goal
+
 
 class Capacities(NamedTuple):
     """How many people each item can serve."""
@@ -27,6 +29,8 @@ class ParallelCopies(Matroid):
     # False where costs or limits by topic apply too. `rank` is then the most picks that can fit.
     is_matroid = True
     capacities: Capacities | None = None
+    # What an algorithm with `takes_goal` aims at, where that is not the largest value.
+    goal: "Goal | None" = None
 
     def __init__(self, matroid: Matroid, copies: int) -> None:
         matroid.require_axioms()

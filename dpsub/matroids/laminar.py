@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -10,6 +10,9 @@ from dpsub.arrays import Floats, Ints
 from dpsub.errors import InputError, shown, suggest
 from dpsub.matroids.base import IndependentSet, Matroid, per_item
 from dpsub.matroids.tree_draw import Node, draw_from_tree
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 Capacity = int | Mapping[Any, int]
 
@@ -46,6 +49,18 @@ class LaminarMatroid(Matroid):
 
     def empty_set(self) -> IndependentSet:
         return _CountedSet(self)
+
+    def group_limits(self) -> tuple["csr_array[np.float64]", Floats]:
+        from scipy import sparse
+
+        if not (self.levels and self._is_built_in()):
+            return super().group_limits()
+        marks = [
+            sparse.eye_array(len(level.names), format="csc")[:, level.group_of]
+            for level in self.levels
+        ]
+        capacities = np.concatenate([level.capacities for level in self.levels], dtype=float)
+        return sparse.csr_array(sparse.vstack(marks)), capacities
 
     def draw_base(self, log_weights: Floats, rng: np.random.Generator, copies: int = 1) -> Ints:
         return draw_from_tree(self._tree, log_weights, rng)

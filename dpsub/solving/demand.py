@@ -63,6 +63,11 @@ class Demand:
         """The number of candidates."""
         return self.scores.shape[1] - self.given
 
+    @property
+    def listed_groups(self) -> Ints:
+        """The groups whose shares `fairest` compares: the listed ones that have people."""
+        return np.flatnonzero(self.totals[: len(self.totals) - self.has_unlisted] > 0)
+
     @cached_property
     def is_step(self) -> bool:
         """Whether every score is 0 or 1."""
@@ -81,11 +86,11 @@ class Demand:
         distances = None if self.distances is None else self.distances[:, columns]
         return replace(self, scores=self.scores[:, columns], distances=distances, given=given)
 
-    def open_columns(self, members: Sequence[int]) -> Ints:
+    def open_columns(self, members: Sequence[int] | Ints) -> Ints:
         """These candidates, and then the columns that are always open."""
         return np.array([*members, *range(self.size, self.scores.shape[1])], dtype=np.int64)
 
-    def levels(self, members: Sequence[int]) -> Floats:
+    def levels(self, members: Sequence[int] | Ints) -> Floats:
         """What each row gets from a plan or, with a frequency, the share of its hits."""
         columns, matrix = self.open_columns(members), self.by_column
         starts = matrix.indptr[columns].astype(np.int64)
@@ -102,7 +107,7 @@ class Demand:
         np.maximum.at(levels, rows, scores)
         return levels
 
-    def served(self, members: Sequence[int]) -> Floats:
+    def served(self, members: Sequence[int] | Ints) -> Floats:
         """What each row gets from a plan, from 0 to 1, if no site has a capacity."""
         levels = self.levels(members)
         return np.floor(levels) if self.frequency > 1 else levels

@@ -6,12 +6,21 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from dpsub.arrays import Floats
+from dpsub.arrays import Floats, Ints
 from dpsub.errors import InputError
-from dpsub.solving.capacity import assign
+from dpsub.solving.capacity import assign, assign_fairly
 from dpsub.solving.demand import Demand
+from dpsub.solving.equations import (
+    TooLargeError,
+    Values,
+    assigning,
+    covering,
+    reward_least_share,
+    reward_total,
+)
 from dpsub.solving.gains import Gains
 from dpsub.solving.goal import Goal
+from dpsub.solving.program import Program
 
 # Compared in order: the second figure only breaks ties.
 Merit = tuple[float, ...]
@@ -50,6 +59,53 @@ class Most:
         """A guide to what each candidate would add."""
         return np.asarray(self._gains(members)[1].sum(axis=0))
 
+    def ceiling(self, allowed: Ints, most: int, near: Sequence[int]) -> float:
+        """A quick bound on the first figure of any plan's merit. A good plan `near` helps it."""
+        return float(self._ceilings(allowed, most, near).sum())
+
+    def envelope(self, near: Sequence[int]) -> Floats | None:
+        """Weights by which the rows' best scores add up to at least that figure, for any plan."""
+        return None if self.demand.chances else self.people
+
+    def floors(self, members: Sequence[int]) -> Floats:
+        """Levels that few rows fall below in a good plan: here, without their best column."""
+        demand = self.demand
+        if self.capacities is not None or demand.frequency > 1:
+            return np.zeros(len(self.people))
+        existing = demand.levels([])
+        if demand.is_step or len(members) < 2:
+            return existing
+        scores = demand.by_column[:, list(members)].tocoo()
+        is_best = scores.data >= demand.levels(members)[scores.row]
+        np.maximum.at(existing, scores.row[~is_best], scores.data[~is_best])
+        return existing
+
+    def equations(self, program: Program, candidates: Ints, floors: Floats, entries: int) -> None:
+        """Write the merit's first figure as the program's objective, in at most so many entries."""
+        reward_total(program, self._values(program, candidates, floors, entries))
+
+    def _values(self, program: Program, candidates: Ints, floors: Floats, entries: int) -> Values:
+        part = self.demand.among(candidates)
+        if self.capacities is None:
+            return covering(program, part, floors, entries)
+        part = part.merged()
+        if 3 * part.scores.nnz > entries:
+            raise TooLargeError
+        return assigning(program, part, self.capacities[self.demand.open_columns(candidates)])[0]
+
+    def _ceilings(self, allowed: Ints, most: int, near: Sequence[int]) -> Floats:
+        """For each group: what it gets if everything opens, or if gains never shrank."""
+        demand = self.demand
+        ceilings = demand.weights @ demand.served(allowed)
+        if demand.frequency == 1:
+            levels = demand.levels(near)
+            largest = -np.sort(-self.gains.after(levels)[:, allowed])[:, :most]
+            ceilings = np.minimum(ceilings, demand.weights @ levels + largest.sum(axis=1))
+        if self.capacities is not None:
+            room = np.sort(self.capacities[allowed])[::-1][:most].sum()
+            ceilings = np.minimum(ceilings, room + self.capacities[demand.size :].sum())
+        return np.asarray(ceilings)
+
     def _gains(self, members: Sequence[int]) -> tuple[Floats, Floats]:
         """What each row gets, and each group's gain from each candidate."""
         if self.capacities is None:
@@ -86,13 +142,31 @@ class Fairest(Most):
     def __init__(self, demand: Demand, capacities: Floats | None = None) -> None:
         super().__init__(demand, capacities)
         self.tries = 3
-        listed = demand.totals[: len(demand.totals) - demand.has_unlisted]
-        self.groups = np.flatnonzero(listed > 0)
+        self.groups = demand.listed_groups
         self.totals = demand.totals[self.groups]
 
     def merit(self, members: Sequence[int]) -> Merit:
-        values = self.demand.weights @ self.served(members)
+        values = self._by_group(members)
         return float((values[self.groups] / self.totals).min(initial=1)), float(values.sum())
+
+    def ceiling(self, allowed: Ints, most: int, near: Sequence[int]) -> float:
+        return float(
+            (self._ceilings(allowed, most, near)[self.groups] / self.totals).min(initial=1)
+        )
+
+    def envelope(self, near: Sequence[int]) -> Floats | None:
+        if self.demand.chances or not len(self.groups):
+            return None
+        worst = (self._by_group(near)[self.groups] / self.totals).argmin()
+        return np.asarray(self.demand.weights[self.groups[worst]] / self.totals[worst])
+
+    def equations(self, program: Program, candidates: Ints, floors: Floats, entries: int) -> None:
+        reward_least_share(program, self._values(program, candidates, floors, entries), self.demand)
+
+    def _by_group(self, members: Sequence[int]) -> Floats:
+        if self.capacities is None:
+            return self.demand.weights @ self.served(members)
+        return assign_fairly(self.demand, members, self.capacities).by_group
 
     def promise(self, members: Sequence[int]) -> Floats:
         served, gains = self._gains(members)

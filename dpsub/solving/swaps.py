@@ -1,5 +1,6 @@
 """Greedy with swaps: a good plan in a moment, under any feasible sets."""
 
+import math
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
@@ -18,8 +19,8 @@ _MOST_ROUNDS = 20
 
 def beats(one: Merit, other: Merit) -> bool:
     """Whether the first merit is better by more than rounding."""
-    for mine, theirs in zip(one, other, strict=True):
-        if abs(mine - theirs) > TOLERANCE * max(abs(mine), abs(theirs)):
+    for mine, theirs in zip(one, other, strict=False):
+        if not math.isclose(mine, theirs, rel_tol=TOLERANCE / 10):
             return mine > theirs
     return False
 
@@ -36,16 +37,47 @@ class Swaps:
         for thrifty in (False,) if self.feasible.is_matroid else (False, True):
             chosen = self.feasible.empty_set()
             while len(chosen.members) < most and len(options := chosen.addable(self.allowed)):
-                members = chosen.members
-                self.question.gains.settle(members)
-                is_enough = enough < np.inf and self.question.merit(members)[0] >= enough
-                if is_enough and self.feasible.is_complete(members):
+                if enough < np.inf and self._reaches(chosen.members, enough):
                     break
-                chosen.add(int(self._ranked(members, options, thrifty)[0]))
+                self.question.gains.settle(chosen.members)
+                chosen.add(int(self._ranked(chosen.members, options, thrifty)[0]))
             if chosen.members not in plans:
                 plans.append(chosen.members)
-        limit = most if enough == np.inf else min(map(len, plans))
-        return max((self.improved(one, max(limit, len(one))) for one in plans), key=self._merit)
+        plans = [self.improved(one, most if enough == np.inf else len(one)) for one in plans]
+        return max(plans, key=self._merit)
+
+    def reaching(self, target: float, taken: Sequence[list[int]]) -> list[int] | None:
+        """A small plan with a merit of `target` but none of those `taken`, if any is found."""
+        if taken:
+            # Plans of the same size come before those with one more.
+            plans = [one for plan in taken for one in self.neighbours(plan, len(plan), len(taken))]
+            plans += [self.filled(plan, len(plan) + 1) for plan in taken]
+            plans = [one for one in plans if sorted(one) not in taken]
+            reaching = (one for one in plans if self._reaches(one, target))
+            return max(reaching, key=lambda one: (-len(one), self._merit(one)), default=None)
+        found, plan = None, self.greedy(self.feasible.rank, target)
+        while self._reaches(plan, target):
+            found = plan
+            if not plan:
+                break
+            smaller = max(([one for one in plan if one != out] for out in plan), key=self._merit)
+            plan = self.improved(smaller, len(smaller))
+        return found
+
+    def trimmed(self, members: Sequence[int]) -> list[int]:
+        """Without the members that add nothing."""
+        plan, merit = list(members), self.question.merit(members)[0]
+        for member in reversed(members):
+            if self._reaches(rest := [one for one in plan if one != member], merit * (1 - 1e-12)):
+                plan = rest
+        return plan
+
+    def first_fitting(self, order: Ints, most: int) -> list[int]:
+        """Each candidate in this order that still fits, and then the most promising."""
+        chosen = self.feasible.empty_set()
+        while len(chosen.members) < most and len(order := chosen.addable(order)):
+            chosen.add(int(order[0]))
+        return self._fill(chosen, most)
 
     def filled(self, members: Sequence[int], most: int) -> list[int]:
         """With the most promising candidates added while any fits."""
@@ -111,3 +143,6 @@ class Swaps:
 
     def _merit(self, members: Sequence[int]) -> tuple[bool, Merit]:
         return self.feasible.is_complete(members), self.question.merit(members)
+
+    def _reaches(self, members: Sequence[int], target: float) -> bool:
+        return self.question.merit(members)[0] >= target and self.feasible.is_complete(members)
