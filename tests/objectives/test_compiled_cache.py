@@ -5,6 +5,7 @@ import sys
 
 import numba
 import pytest
+from numba.core import event
 
 SOURCE = "from dpsub.compiled import compiled\n\n@compiled\ndef scaled(x):\n    return {} * x\n"
 
@@ -45,10 +46,10 @@ def test_a_damaged_cache_is_compiled_again_and_mended(fresh, tmp_path, suffix, d
     fresh()(1)
     [path] = tmp_path.rglob(f"*.{suffix}")
     path.write_bytes(damage(path.read_bytes()))
-    for hits in (0, 1):
-        kernel = fresh()
-        assert kernel(21) == 42
-        assert len(kernel.stats.cache_hits) == hits
+    for compiles in (True, False):
+        with event.install_recorder("numba:compile") as recorder:
+            assert fresh()(21) == 42
+        assert bool(recorder.buffer) == compiles
 
 
 @pytest.mark.parametrize("failing", [".nbi", ".nbc"])
