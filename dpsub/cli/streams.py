@@ -8,7 +8,6 @@ import os
 import shutil
 import sys
 import textwrap
-from itertools import zip_longest
 from typing import TextIO
 
 from dpsub.text import printable
@@ -137,47 +136,23 @@ class Notices(logging.Handler):
 
 def show_table(titles: list[str], rows: list[list[str]], text_columns: int) -> None:
     """The first `text_columns` are aligned left, and the numbers after them right."""
-    cells = [[printable(cell) for cell in row] for row in (titles, *rows)]
-    if sys.stdout.isatty():
-        lines = _folded_table(cells, text_columns)
-    else:
-        lines = _wide_table(cells, text_columns)
-    write(sys.stdout, "".join(f"{line.rstrip()}\n" for line in lines))
-
-
-def _wide_table(cells: list[list[str]], text_columns: int) -> list[str]:
-    """Where nothing has to fit a width, a short run is spared loading Rich's console."""
-    from rich.cells import cell_len
-
-    widths = [max(map(cell_len, column)) for column in zip_longest(*cells, fillvalue="")]
-    lines = []
-    for row in cells:
-        gaps = [" " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=False)]
-        padded = (
-            cell + gap if position < text_columns else gap + cell
-            for position, (cell, gap) in enumerate(zip(row, gaps, strict=True))
-        )
-        lines.append(" " + "  ".join(padded))
-    stroke = "─" if (sys.stdout.encoding or "utf-8").lower().startswith("utf") else "-"
-    return ["", lines[0], " " + stroke * (sum(widths) + 2 * len(widths) - 2), *lines[1:], ""]
-
-
-def _folded_table(cells: list[list[str]], text_columns: int) -> list[str]:
     from rich import box
     from rich.console import Console
     from rich.table import Table
     from rich.text import Text
 
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
-    for position, title in enumerate(cells[0]):
+    for position, title in enumerate(titles):
         table.add_column(
-            Text(title),
+            Text(printable(title)),
             justify="left" if position < text_columns else "right",
             overflow="fold",
         )
-    for row in cells[1:]:
-        table.add_row(*map(Text, row))
-    console = Console(force_terminal=True)
+    for row in rows:
+        table.add_row(*(Text(printable(cell)) for cell in row))
+    # Only a terminal has a width to fit. Elsewhere a row is one line, for scripts to search.
+    is_terminal = sys.stdout.isatty()
+    console = Console(force_terminal=is_terminal, width=None if is_terminal else 10**6)
     with console.capture() as capture:
         console.print(table)
-    return capture.get().splitlines()
+    write(sys.stdout, "".join(f"{line.rstrip()}\n" for line in capture.get().splitlines()))
