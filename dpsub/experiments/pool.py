@@ -11,9 +11,8 @@ from contextlib import contextmanager
 from typing import Any, Protocol
 
 from dpsub.errors import InputError, TrialError
-from dpsub.experiments.plots.painter import usable_cores
 from dpsub.experiments.trials import Batch, Outcome, run_batch, run_on_worker
-from dpsub.plugins.parcels import packed
+from dpsub.plugins.pickling import for_workers
 from dpsub.problems.problem import Problem
 
 # Starting workers takes about a second, which a smaller job would not win back.
@@ -30,7 +29,7 @@ class Runner(Protocol):
 
 class LocalRunner:
     def __init__(self, jobs: int | None) -> None:
-        self._jobs, self.workers = jobs, jobs or usable_cores()
+        self._jobs, self.workers = jobs, jobs or _usable_cores()
         self._pool_started = False
         if self.workers > 1:
             _require_temporary_folder()
@@ -49,12 +48,7 @@ class LocalRunner:
             is_large = elapsed / len(batch.numbers) * left > _POOL_FROM_SECONDS
             self._pool_started = len(waiting) > 1 and is_telling and is_large and self._has_cores()
         if waiting:
-            import joblib
-
-            with joblib.parallel_config(
-                "loky", inner_max_num_threads=1, max_nbytes=_SHARED_FROM_BYTES, mmap_mode="c"
-            ):
-                yield from dispatch(shared_parts(problem), waiting, self.workers, os.getpid())
+            yield from _in_pool(problem, waiting, self.workers)
 
     def _has_cores(self) -> bool:
         """joblib knows a container's CPU quota. It is slow to import, so it is asked this late."""
@@ -65,23 +59,23 @@ class LocalRunner:
         return self.workers > 1
 
 
-def shared_parts(problem: Problem) -> list[Any]:
-    """What all batches of a problem need, in the form in which it travels."""
-    return [packed(problem.objective), problem.matroid and packed(problem.matroid)]
+def _usable_cores() -> int:
+    """An upper bound, which ignores a container's quota."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def dispatch(
-    shared: list[Any], batches: Iterable[Batch], workers: int, parent: int | None = None
-) -> Generator[Outcome, None, None]:
-    """Run batches on joblib's current backend."""
+def _in_pool(problem: Problem, batches: Iterable[Batch], workers: int) -> Iterator[Outcome]:
     import joblib
 
-    task = joblib.delayed(run_on_worker)
-    parallel = joblib.Parallel(workers, return_as="generator_unordered", batch_size=1)
+    task, data = joblib.delayed(run_on_worker), for_workers((problem.objective, problem.matroid))
+    with joblib.parallel_config(
+        "loky", inner_max_num_threads=1, max_nbytes=_SHARED_FROM_BYTES, mmap_mode="c"
+    ):
+        parallel = joblib.Parallel(workers, return_as="generator_unordered", batch_size=1)
     outcomes: Any = None
     try:
         with _interrupts_held():
-            outcomes = parallel(task(*shared, packed(batch), parent) for batch in batches)
+            outcomes = parallel(task(data, for_workers(one), os.getpid()) for one in batches)
         for outcome in outcomes:  # noqa: UP028 - `yield from` would close it outside the filter.
             yield outcome
     except Exception as error:

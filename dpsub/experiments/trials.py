@@ -17,7 +17,7 @@ from dpsub.constraints.rules import Constraints
 from dpsub.errors import TrialError
 from dpsub.matroids.base import Matroid
 from dpsub.objectives.base import Estimate, Objective
-from dpsub.plugins.parcels import unpacked
+from dpsub.plugins.pickling import on_worker
 from dpsub.plugins.registry import blamed
 from dpsub.privacy.budget import Budget
 
@@ -54,11 +54,12 @@ class Outcome(NamedTuple):
     failure: str | None = None
 
 
-def run_on_worker(objective: Any, matroid: Any, batch: Any, parent: int | None) -> Outcome:
-    """These may come packed. `parent` is the process that a local worker must not outlive."""
+def run_on_worker(data: Any, batch: Any, parent: int | None = None) -> Outcome:
+    """`data` is the objective and the matroid. A local worker must not outlive its `parent`."""
     if parent is not None and parent != os.getpid():
         _follow(parent)
-    return run_batch(unpacked(objective), unpacked(matroid), unpacked(batch))
+    objective, matroid = on_worker(data)
+    return run_batch(objective, matroid, on_worker(batch))
 
 
 def run_batch(objective: Objective, matroid: Matroid | None, batch: Batch) -> Outcome:

@@ -56,11 +56,13 @@ def threads(client: Any) -> int:
 
 def answer(future: Any) -> Any:
     """Its result. Dask computes again what a lost worker held, if any worker is left to do it."""
-    stuck_since = time.monotonic()
+    stuck_since, seconds = time.monotonic(), _LOOK_SECONDS
     with failing_clearly(future.client):
-        while not future.done():
+        while future.status != "error":
             with suppress(TimeoutError):
-                return future.result(_LOOK_SECONDS)
+                return future.result(seconds)
+            # A finished result may be slow to arrive, or lost with its worker.
+            seconds = 2 * seconds if future.done() else _LOOK_SECONDS
             obstacle = future.client.run_on_scheduler(_obstacle)
             if obstacle is None:
                 stuck_since = time.monotonic()

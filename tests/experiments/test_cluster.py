@@ -1,4 +1,5 @@
 import socket
+import subprocess
 
 import pytest
 from workspace import finish, wait_until
@@ -34,6 +35,28 @@ def test_a_cluster_gives_the_local_results_even_if_a_worker_is_killed(work, clus
 
 
 @pytest.mark.slow
+def test_a_sweep_outlives_all_of_its_first_workers(work, cluster):
+    address, processes = cluster
+    process = start_sweep(work, address)
+    for worker in processes[1:]:
+        worker.kill()
+        worker.wait()
+    assert process.poll() is None
+    processes.append(subprocess.Popen(worker.args, cwd=work.path, stderr=subprocess.DEVNULL))
+    finish(process).ok()
+    assert [row["trials"] for row in work.table("summary.csv")] == ["400"] * 4
+
+
+@pytest.mark.slow
+def test_a_cluster_of_one_thread_runs_the_trials(work, monkeypatch):
+    pytest.importorskip("distributed")
+    work.call("run", work.config(), "--output", "here").ok()
+    monkeypatch.setattr("dpsub.experiments.trials.Maximizer", None)  # A trial here would fail.
+    work.call("run", "config.yaml", "--cluster", "local", "--jobs", 1).ok()
+    assert work.tables() == work.tables("here")
+
+
+@pytest.mark.slow
 def test_the_data_is_sent_once_however_many_batches_there_are(work, cluster, monkeypatch):
     packed = []
 
@@ -43,8 +66,7 @@ def test_the_data_is_sent_once_however_many_batches_there_are(work, cluster, mon
 
     monkeypatch.setattr(Coverage, "__getstate__", counting, raising=False)
     work.call("run", work.config(trials=80), "--cluster", cluster[0]).ok()
-    # Dask also packs it a few times to name it.
-    assert 0 < len(packed) <= 8
+    assert len(packed) == 1
 
 
 @pytest.mark.slow

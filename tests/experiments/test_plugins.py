@@ -179,7 +179,7 @@ def test_installed_packages_register_through_their_entry_points(work):
 def test_local_workers_run_its_code(work, monkeypatch):
     sent = []
     monkeypatch.setattr(pool, "_POOL_FROM_SECONDS", 0)
-    monkeypatch.setattr(pool, "dispatch", lambda *a, real=pool.dispatch: sent.append(1) or real(*a))
+    monkeypatch.setattr(pool, "_in_pool", lambda *a, real=pool._in_pool: sent.append(1) or real(*a))
     axes = {"algorithm": ["greedy", {"type": "fixed", "first": 1}]}
     work.config(OWN_DATA, matroid={"type": "one-each"}, sweep=axes, trials=90)
     for jobs in (1, 2):

@@ -98,7 +98,7 @@ def test_results_do_not_depend_on_the_number_of_jobs(work, monkeypatch, example)
     started = []
     monkeypatch.setattr(pool, "_POOL_FROM_SECONDS", 0)
     monkeypatch.setattr(
-        pool, "dispatch", lambda *a, real=pool.dispatch, **k: started.append(1) or real(*a, **k)
+        pool, "_in_pool", lambda *a, real=pool._in_pool, **k: started.append(1) or real(*a, **k)
     )
     work.call("init", example).ok()
     for jobs in (1, 2):
@@ -116,7 +116,7 @@ def test_a_trial_does_not_depend_on_how_many_there_are(work):
 
 
 def test_a_small_job_starts_no_pool(work, monkeypatch):
-    monkeypatch.delattr(pool, "dispatch")
+    monkeypatch.delattr(pool, "_in_pool")
     monkeypatch.setattr(pool, "_POOL_FROM_SECONDS", 600)
     work.call("run", work.config(trials=50), "--jobs", 8).ok()
     assert len(work.table("utility.csv")) == 50

@@ -176,7 +176,7 @@ def test_the_default_jobs_keep_to_the_cpu_quota(work, monkeypatch):
     monkeypatch.setattr(os, "sched_getaffinity", lambda process: {0, 1})
     monkeypatch.setattr("joblib.cpu_count", lambda: 1)
     monkeypatch.setattr(pool, "_POOL_FROM_SECONDS", 0)
-    monkeypatch.delattr(pool, "dispatch")
+    monkeypatch.delattr(pool, "_in_pool")
     work.call("run", work.config(trials=170, rank=1)).ok()
     assert len(work.table("utility.csv")) == 170
 
