@@ -1,7 +1,5 @@
 """The commands around experiments."""
 
-from collections.abc import Callable
-from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,8 +12,6 @@ from dpsub.cli.streams import Answer
 from dpsub.errors import CheckError, TrialError
 
 if TYPE_CHECKING:
-    from dpsub.config.document import Document
-    from dpsub.config.grid import Grid
     from dpsub.experiments.experiment import Report
 
 
@@ -27,44 +23,40 @@ def run(**options: Any) -> None:
     This is an experiment: it is seeded, and its utility figures are not private. To publish a
     solution, use `dpsub release`.
     """
-    _experiment(lambda grids, document: grids.single(document), **options)
+    _experiment(is_sweep=False, **options)
 
 
 @click.command()
 @runs_trials
 @click.option("--epsilons", metavar="LIST", help="Values of epsilon, such as 0.1,0.3,1,inf.")
 @click.option("--fail-fast", is_flag=True, help="Stop at the first cell that fails.")
-def sweep(epsilons: str | None, **options: Any) -> None:
+def sweep(**options: Any) -> None:
     """Run a grid of settings and plot it; resumes if stopped.
 
     The grid is every combination of --epsilons and the keys under `sweep:` in CONFIG.
     """
-    _experiment(lambda grids, document: grids.swept(document, epsilons), **options)
+    _experiment(is_sweep=True, **options)
 
 
 def _experiment(
-    lay_out: Callable[[type["Grid"], "Document"], "Grid"],
+    is_sweep: bool,
     config: Path,
     overrides: tuple[str, ...],
     quiet: bool,
     min_ratio: float | None,
-    plots: bool,
     answer: Answer,
+    epsilons: str | None = None,
     **options: Any,
 ) -> None:
-    from dpsub.experiments.plots.painter import Painter
+    from dpsub.cli import answers, summaries
+    from dpsub.config.document import Document
+    from dpsub.config.grid import Grid
+    from dpsub.experiments.experiment import Options, run_experiment
 
-    # It starts before the other imports, while the second core is idle.
-    with closing(Painter(aside=plots)) as painter:
-        from dpsub.cli import answers, summaries
-        from dpsub.config.document import Document
-        from dpsub.config.grid import Grid
-        from dpsub.experiments.experiment import Options, run_experiment
-
-        grid = lay_out(Grid, Document.read(config, overrides))
-        chosen = Options(**options, painter=painter if plots else None)
-        with progress.step("Trials", sum(cell.config.trials for cell in grid.cells)) as advance:
-            report = run_experiment(grid, chosen, advance)
+    document = Document.read(config, overrides)
+    grid = Grid.swept(document, epsilons) if is_sweep else Grid.single(document)
+    with progress.step("Trials", sum(cell.config.trials for cell in grid.cells)) as advance:
+        report = run_experiment(grid, Options(**options), advance)
     if answer.wanted:
         answers.of_experiment(answer, report)
     elif not quiet:

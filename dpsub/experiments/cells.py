@@ -28,9 +28,11 @@ _BATCHES_PER_WORKER = 40
 
 
 class Store(Protocol):
-    def load(self, key: str) -> CellResult | None: ...
+    """Finished cells by key: a dict, or an output folder."""
 
-    def store(self, key: str, result: CellResult) -> None: ...
+    def get(self, key: str, /) -> CellResult | None: ...
+
+    def __setitem__(self, key: str, result: CellResult, /) -> None: ...
 
 
 @dataclass
@@ -81,7 +83,7 @@ class Computation:
         missing: dict[str, dict[int, Cell]] = {}
         for number, cell in group.items():
             key = identity.result_key(cell, content)
-            if self.store.load(key) is None:
+            if self.store.get(key) is None:
                 missing.setdefault(key, {})[number] = cell
             else:
                 self.keys[number] = key
@@ -118,7 +120,7 @@ class Computation:
                         trial for _, part in sorted(arrived.pop(key).items()) for trial in part
                     ]
                     result = CellResult.of(maximizer(key), baselines, whole)
-                    self.store.store(key, result)
+                    self.store[key] = result
                     assert self.problems.loaded is not None
                     self.finished(self.problems.loaded, maximizer(key), result)
                     self.keys |= dict.fromkeys(missing[key], key)

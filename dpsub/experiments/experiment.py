@@ -12,7 +12,6 @@ from dpsub.errors import DpsubError, InputError, TrialError
 from dpsub.experiments import identity
 from dpsub.experiments.cells import Computation, Store
 from dpsub.experiments.folder import OutputFolder
-from dpsub.experiments.plots.painter import Painter
 from dpsub.experiments.plots.pictures import OPTIONAL_FILES, Pictures
 from dpsub.experiments.pool import LocalRunner, Runner
 from dpsub.experiments.problems import Load, Problems, load_here
@@ -29,8 +28,7 @@ class Options:
     cluster: str | None = None
     sharded: bool = False
     fail_fast: bool = False
-    # Without one, no picture is drawn.
-    painter: Painter | None = None
+    plots: bool = True
     writes_files: bool = True
     keeps_results: bool = False
 
@@ -46,17 +44,9 @@ class Report:
     results: list[CellResult] = field(default_factory=list)
 
 
-class _Memory(dict[str, CellResult]):
-    def load(self, key: str) -> CellResult | None:
-        return self.get(key)
-
-    def store(self, key: str, result: CellResult) -> None:
-        self[key] = result
-
-
 def run_experiment(grid: Grid, options: Options, advance: Callable[[int], None]) -> Report:
     """A grid with axes is a sweep, whose cells are stored for a resume."""
-    pictures = Pictures(grid, options.painter)
+    pictures = Pictures(grid, options.plots and options.writes_files)
     with ExitStack() as stack:
         folder = None
         if options.writes_files:
@@ -66,7 +56,7 @@ def run_experiment(grid: Grid, options: Options, advance: Callable[[int], None])
         with _workers(options) as (runner, load), closing(Problems(load)) as problems:
             grid = _seeded(grid, resumed)
             work = Computation(
-                resumed or _Memory(),
+                resumed or {},
                 runner,
                 problems,
                 advance,
@@ -84,10 +74,10 @@ def run_experiment(grid: Grid, options: Options, advance: Callable[[int], None])
             files, summaries = [], [(cell, Summary.of(result)) for cell, result in results]
         else:
             with folder.replacing(outdated=["estimate.csv", *OPTIONAL_FILES]) as staging:
-                with pictures.drawn_into(staging):
-                    summaries = Tables(cells).write(staging, results)
-                    with durable(staging / "config.yaml") as file:
-                        file.write(grid.as_yaml(folder.path))
+                summaries = Tables(cells).write(staging, results)
+                with durable(staging / "config.yaml") as file:
+                    file.write(grid.as_yaml(folder.path))
+                pictures.draw(staging)
                 files = sorted(one.name for one in staging.iterdir())
     if not all(one.guarantee.public_domain or c.config.privacy.discover for c, one in summaries):
         warn_of_private_domain()
@@ -155,7 +145,7 @@ def _seeded(grid: Grid, resumed: OutputFolder | None) -> Grid:
 
 
 def _stored(store: Store, key: str) -> CellResult:
-    result = store.load(key)
+    result = store.get(key)
     if result is None:
         raise InputError("a finished cell vanished from the output folder. Run the command again.")
     return result

@@ -49,7 +49,7 @@ class OutputFolder:
     def record_seed(self, seed: int) -> None:
         self._write_state(seed=seed)
 
-    def load(self, key: str) -> CellResult | None:
+    def get(self, key: str) -> CellResult | None:
         """A stored cell, or None if it is missing or not whole."""
         try:
             checksum, _, text = self._cell_path(key).read_text(encoding="utf-8").partition("\n")
@@ -58,7 +58,7 @@ class OutputFolder:
         stored = json.loads(text) if checksum == digest([key, text]) else {}
         return CellResult.from_json(stored) if stored.get("format") == CELL_FORMAT else None
 
-    def store(self, key: str, result: CellResult) -> None:
+    def __setitem__(self, key: str, result: CellResult) -> None:
         text = json.dumps({"format": CELL_FORMAT, **result.as_json()})
         self._cell_path(key).parent.mkdir(exist_ok=True)
         replace_text(self._cell_path(key), f"{digest([key, text])}\n{text}")

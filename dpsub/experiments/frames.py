@@ -14,7 +14,6 @@ from dpsub.config.document import Document
 from dpsub.config.grid import Grid
 from dpsub.errors import InputError, TrialError
 from dpsub.experiments.experiment import Options, Report, run_experiment
-from dpsub.experiments.plots.painter import Painter
 from dpsub.experiments.tables import Tables
 
 Location = str | os.PathLike[str]
@@ -22,13 +21,24 @@ Location = str | os.PathLike[str]
 
 @dataclass(frozen=True)
 class Results:
-    """The tables of an experiment, which are not private. `folder` holds any files written."""
+    """The tables of an experiment. They come from the raw data, and are not private.
+
+    Each frame has the columns of the CSV file of its name, and starts with the swept keys.
+
+    Attributes:
+        solutions: A row for each chosen item of each trial.
+        utility: A row for each trial, with its value and its ratio to non-private greedy.
+        privacy: A row for each cell, with what one solution spends and what is protected.
+        summary: A row for each cell, with its mean ratio, its interval and the baselines.
+        estimate: A row for each noisy value, or None without `privacy.estimate`.
+        folder: Where the files were written, or None if none were.
+        seed: The seed that gives these tables again, also if the config had none.
+    """
 
     solutions: pd.DataFrame = field(repr=False)
     utility: pd.DataFrame = field(repr=False)
     privacy: pd.DataFrame = field(repr=False)
     summary: pd.DataFrame
-    # None without `privacy.estimate`.
     estimate: pd.DataFrame | None = field(repr=False)
     folder: Path | None
     seed: int | None
@@ -48,7 +58,25 @@ def run(
     cluster: str | None = None,
     sharded: bool = False,
 ) -> Results:
-    """As `dpsub run`. A mapping writes files only if it or this call names an `output`."""
+    """Try one setting several times, beside non-private greedy and chance, as `dpsub run` does.
+
+    This is an experiment: it is seeded, and its results are not private.
+
+    Args:
+        config: The path of a YAML config, or a mapping with the same keys.
+        output: The folder for the tables and pictures, in place of the config's. A mapping
+            writes files only if it or this call names one.
+        jobs: The most processes to use. By default, one for each core.
+        cluster: The address of a Dask scheduler to run the trials on; "local" starts one.
+        sharded: With `cluster`, spread the people over the workers, in place of the trials.
+
+    Returns:
+        The tables, as data frames.
+
+    Raises:
+        InputError: The config or the data is at fault, or the folder cannot be written.
+        TrialError: A trial or a worker failed.
+    """
     return _results(Grid.single(_document(config)), config, output, jobs, cluster, sharded)
 
 
@@ -61,7 +89,25 @@ def sweep(
     cluster: str | None = None,
     sharded: bool = False,
 ) -> Results:
-    """As `dpsub sweep`. A mapping writes files only if it or this call names an `output`."""
+    """Try every combination of the values under the config's `sweep`, as `dpsub sweep` does.
+
+    This is an experiment, and is not private. Cells that an earlier call finished in the same
+    folder are reused.
+
+    Args:
+        config: The path of a YAML config, or a mapping with the same keys.
+        epsilons: The values of ε, in place of the config's; `math.inf` is no privacy. With no
+            list at all, ε takes 0.1, 0.3, 1 and 3.
+        output, jobs, cluster, sharded: As for `run`.
+
+    Returns:
+        The tables, as data frames, with rows for every cell.
+
+    Raises:
+        InputError: The config or the data fails every cell, or the folder cannot be written.
+        TrialError: A cell or a worker failed. If other cells finished, the error's `results`
+            holds their tables.
+    """
     listed = epsilons if isinstance(epsilons, str | None) else ", ".join(map(str, epsilons))
     return _results(Grid.swept(_document(config), listed), config, output, jobs, cluster, sharded)
 
@@ -85,15 +131,8 @@ def _results(
     if jobs is not None and not (isinstance(jobs, Integral) and jobs >= 1):
         raise InputError("jobs must be a whole number from 1, or None for one a core.")
     writes = bool(output or grid.cells[0].config.output or not isinstance(config, Mapping))
-    options = Options(
-        Path(output) if output else None,
-        jobs,
-        cluster,
-        sharded,
-        painter=Painter() if writes else None,
-        writes_files=writes,
-        keeps_results=True,
-    )
+    folder = Path(output) if output else None
+    options = Options(folder, jobs, cluster, sharded, writes_files=writes, keeps_results=True)
     report = run_experiment(grid, options, lambda trials: None)
     results = _as_frames(report)
     if report.failures:

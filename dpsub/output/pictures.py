@@ -56,11 +56,12 @@ def label(text: object, longest: int = 90) -> str:
     return f"\N{ZERO WIDTH SPACE}{shown}" if shown.startswith("_") else shown
 
 
-def save(figure: "Figure", path: Path) -> None:
-    """In the format that the suffix names."""
-    kind, content = path.suffix[1:].lower() or "png", io.BytesIO()
-    figure.savefig(content, format=kind, dpi=200, metadata=_UNDATED.get(kind))
-    write_bytes(path, content.getvalue())
+def save(figure: "Figure", *paths: Path) -> None:
+    """In the format that each suffix names."""
+    for path in paths:
+        kind, content = path.suffix[1:].lower() or "png", io.BytesIO()
+        figure.savefig(content, format=kind, dpi=200, metadata=_UNDATED.get(kind))
+        write_bytes(path, content.getvalue())
 
 
 def rehearse() -> None:

@@ -1,12 +1,7 @@
-import os
-import shutil
-import sys
-
 import pytest
 from workspace import VISITS
 
 from dpsub.experiments.plots.chart import Chart
-from dpsub.experiments.plots.painter import Painter
 
 PNG = b"\x89PNG"
 
@@ -97,7 +92,7 @@ def test_a_run_draws_the_gain_by_position(work):
 
 
 @pytest.mark.slow
-def test_a_facility_run_draws_its_map_in_a_second_process(work):
+def test_a_facility_run_draws_its_map(work):
     work.write("points.csv", "x,y\n" + "0,0\n5,5\n" * 9)
     grid = {"x": [0, 5, 2], "y": [0, 5, 2]}
     work.config({"type": "facility", "path": "points.csv", "grid": grid, "radius": 2})
@@ -106,10 +101,7 @@ def test_a_facility_run_draws_its_map_in_a_second_process(work):
         assert (work.path / "out" / name).read_bytes().startswith(PNG)
 
 
-def test_a_painter_whose_process_died_draws_here(work, monkeypatch):
-    monkeypatch.delitem(sys.modules, "matplotlib", raising=False)
-    monkeypatch.setattr(sys, "executable", shutil.which("false"))
-    painter = Painter(aside=True)
-    painter.submit(os.mkdir, "drawn")
-    painter.finish()
-    assert work.names() == ["drawn"]
+def test_a_picture_that_fails_leaves_the_tables(work, monkeypatch):
+    monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda *_, **__: 1 / 0)
+    assert "a picture is missing" in work.call("run", work.config(), "--plots").ok().err
+    assert work.table("summary.csv") and "gains.png" not in work.names("out")

@@ -12,6 +12,7 @@ from dpsub.output.pictures import COLOURS, DASHES, MARKERS
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+SWEEP_PLOTS = ("utility.png", "utility.svg")
 _MOST_SERIES = 30
 _LOG_FROM_SPAN = 20
 _Y_TITLES = {RATIO: "Ratio to non-private greedy", VALUE: "Value"}
@@ -63,8 +64,7 @@ def draw_curves(chart: Chart, paths: list[Path]) -> None:
             texts = [pictures.label(name) for name in listed]
             lines = [handles[name] for name in listed]
             figure.legend(lines, texts, loc="outside lower center", ncols=columns)
-        for path in paths:
-            pictures.save(figure, path)
+        pictures.save(figure, *paths)
 
 
 def _legend_columns(names: list[str], inches: float) -> int:
@@ -154,9 +154,6 @@ def _draw_reference(
     if len(set(heights.values())) == 1:
         return axes.axhline(next(iter(heights.values())), **style)
     ticks = [tick for tick in chart.ticks if tick in heights]
-    if chart.values is not None:
-        return axes.plot([places[one] for one in ticks], [heights[one] for one in ticks], **style)[
-            0
-        ]
-    xs = [places[tick] + side for tick in ticks for side in (-0.5, 0.5)]
-    return axes.plot(xs, [heights[tick] for tick in ticks for _ in range(2)], **style)[0]
+    sides = (-0.5, 0.5) if chart.values is None else (0,)
+    xs = [places[tick] + side for tick in ticks for side in sides]
+    return axes.plot(xs, [heights[tick] for tick in ticks for _ in sides], **style)[0]

@@ -28,7 +28,7 @@ class Gains:
         return cls(name, first["unit"], sheet.numbers("gain"), sheet.numbers("greedy_gain"))
 
 
-def draw_gains(gains: Gains, path: Path) -> None:
+def draw_gains(gains: Gains, paths: list[Path]) -> None:
     with pictures.picture(5.6, 3.2) as figure:
         # Fixed margins spare a run the second drawing that a fitted layout takes.
         figure.set_layout_engine(None)
@@ -52,7 +52,7 @@ def draw_gains(gains: Gains, path: Path) -> None:
         axes.tick_params(labelsize=9)
         axes.legend([own, greedy], [name, "non-private greedy"], loc="upper right", fontsize=9)
         figure.text(0.565, 0.95, NOT_PRIVATE, ha="center", fontsize=9, color="0.3")
-        pictures.save(figure, path)
+        pictures.save(figure, *paths)
 
 
 def _short(value: float) -> str:

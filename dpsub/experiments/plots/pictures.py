@@ -1,6 +1,6 @@
 """Which pictures a run or a sweep gets."""
 
-import importlib
+import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,30 +10,31 @@ from dpsub.api import Maximizer
 from dpsub.config.grid import Grid
 from dpsub.datasets.base import Loaded
 from dpsub.experiments.gains import COLUMNS, gain_rows
+from dpsub.experiments.plots.chart import Chart
+from dpsub.experiments.plots.curves import SWEEP_PLOTS, draw_curves
 from dpsub.experiments.plots.gains import Gains, draw_gains
-from dpsub.experiments.plots.painter import Painter
-from dpsub.experiments.plots.redraw import SWEEP_PLOTS, draw_sweep
 from dpsub.experiments.results import CellResult
 from dpsub.output.writing import write_csv
 
 if TYPE_CHECKING:
     from dpsub.publish.map import SiteMap
 
+log = logging.getLogger(__name__)
+
 OPTIONAL_FILES = (*SWEEP_PLOTS, "gains.csv", "gains.png", "map.png")
 
 
 class Pictures:
-    def __init__(self, grid: Grid, painter: Painter | None) -> None:
-        self._painter, self._cell = painter, grid.cells[0]
+    def __init__(self, grid: Grid, wanted: bool) -> None:
+        self._cell = grid.cells[0]
         self._gains: list[list[object]] = []
         self._map: SiteMap | None = None
         self.names = [*SWEEP_PLOTS] if grid.axes else ["gains.csv", "gains.png"]
         data = self._cell.config.dataset
-        if painter is None:
+        if not wanted:
             self.names = []
         elif not grid.axes and data.has_map:
             self.names.append("map.png")
-            painter.submit(importlib.import_module, "dpsub.publish.map")
 
     def take_from(self, loaded: Loaded, maximizer: Maximizer, result: CellResult) -> None:
         """What a run's pictures need of its data, while that is at hand."""
@@ -49,21 +50,28 @@ class Pictures:
             chosen = [result.names[one] for one in result.trials[0].candidates]
             self._map = SiteMap.of(loaded.locations, chosen, existing)
 
-    @contextmanager
-    def drawn_into(self, folder: Path) -> Iterator[None]:
-        """The block writes the tables, and a run's pictures are drawn meanwhile."""
-        if self._painter is None:
-            yield
-            return
+    def draw(self, folder: Path) -> None:
+        """Into the folder that holds the tables."""
         if self._gains:
             write_csv(folder / "gains.csv", [*self._cell.labels, *COLUMNS], self._gains)
-            self._painter.submit(draw_gains, Gains.read(folder), folder / "gains.png")
+            with _or_missing():
+                draw_gains(Gains.read(folder), [folder / "gains.png"])
         if self._map:
             from dpsub.publish.map import draw_map
 
             title = "The sites of trial 1 (an experiment: not private)"
-            self._painter.submit(draw_map, folder / "map.png", self._map, title)
-        yield
+            with _or_missing():
+                draw_map(folder / "map.png", self._map, title)
         if SWEEP_PLOTS[0] in self.names:
-            self._painter.submit(draw_sweep, folder, [folder / name for name in SWEEP_PLOTS])
-        self._painter.finish()
+            with _or_missing():
+                draw_curves(Chart.read(folder), [folder / name for name in SWEEP_PLOTS])
+
+
+@contextmanager
+def _or_missing() -> Iterator[None]:
+    try:
+        yield
+    except OSError:
+        raise
+    except Exception as error:  # The tables are worth more than their picture.
+        log.warning("a picture is missing (%s: %s).", type(error).__name__, error)
