@@ -1,5 +1,6 @@
 """The exact baseline, which is not private."""
 
+import logging
 import math
 from dataclasses import dataclass
 
@@ -17,26 +18,23 @@ from dpsub.objectives.base import Objective
 _MAX_RANK = 200
 
 
+log = logging.getLogger(__name__)
+
+
 @dataclass(frozen=True)
 class Optimal(Algorithm):
-    """Branch and bound over all solutions that cannot be extended."""
+    """The best solution: by branch and bound where solutions are few, and else by the solver."""
 
     name = "optimal"
     access = "clear"
     takes_limits = True
+    takes_capacity = True
+    takes_goal = True
     why_not_releasable = "it is not private"
 
     def plan(self, objective: Objective, matroid: ParallelCopies, bounds: Bounds) -> PickPlan:
-        items, rank = len(matroid.items), matroid.rank
-        sizes = range(rank if matroid.is_matroid else 1, rank + 1)
-        ways = (math.comb(items, size) * matroid.copies**size for size in sizes)
-        if rank > _MAX_RANK or sum(ways) > limits.OPTIMAL_SOLUTIONS:
-            raise InputError(
-                f"choosing {rank} of {items:,} items is too large for optimal, whose limit is "
-                f"{limits.OPTIMAL_SOLUTIONS:,} possible solutions and rank {_MAX_RANK}. "
-                "Lower the rank, or use greedy with epsilon: inf.",
-                "algorithm",
-            )
+        if not (objective.traits.has_equations or _are_few(matroid)):
+            raise _too_large(matroid)
         return PickPlan(())
 
     def run(
@@ -46,11 +44,41 @@ class Optimal(Algorithm):
         picker: Picker,
         rng: np.random.Generator,
     ) -> Selection:
+        if matroid.needs_solver or not _are_few(matroid):
+            return _solved(objective, matroid)
         search = _Search(objective.reference(), matroid)
         search.extend(np.arange(matroid.size), 0.0)
         if not search.best:
             raise not_a_matroid(matroid, matroid.first_base(np.arange(matroid.size)).tolist())
         return Selection(sorted(search.best), search.evaluations)
+
+
+def _are_few(matroid: ParallelCopies) -> bool:
+    items, rank = len(matroid.items), matroid.rank
+    sizes = range(rank if matroid.is_matroid else 1, rank + 1)
+    ways = (math.comb(items, size) * matroid.copies**size for size in sizes)
+    return rank <= _MAX_RANK and sum(ways) <= limits.OPTIMAL_SOLUTIONS
+
+
+def _too_large(matroid: ParallelCopies) -> InputError:
+    return InputError(
+        f"choosing {matroid.rank} of {len(matroid.items):,} items is too large for optimal, whose "
+        f"limit on such data is {limits.OPTIMAL_SOLUTIONS:,} possible solutions and rank "
+        f"{_MAX_RANK}. Lower the rank, or use greedy with epsilon: inf.",
+        "algorithm",
+    )
+
+
+def _solved(objective: Objective, matroid: ParallelCopies) -> Selection:
+    from dpsub.solving.solve import UTMOST, demand_for, solve
+
+    demand = demand_for(objective, matroid) if matroid.needs_solver else objective.demand()
+    if demand is None:
+        raise _too_large(matroid)
+    [plan] = solve(demand, matroid, effort=UTMOST)
+    if not plan.is_proven:
+        log.warning("optimal stopped at its limit of work. %s", plan.verdict())
+    return Selection(plan.candidates, 0)
 
 
 class _Search:

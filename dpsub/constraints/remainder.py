@@ -3,13 +3,16 @@
 import copy
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
 from dpsub.arrays import Bools, Floats, Ints
 from dpsub.bounds import Bounds, Coins, Counter, CountPlan, Neighbours, PersonShare
 from dpsub.objectives.base import Objective, Relaxation, State
+
+if TYPE_CHECKING:
+    from dpsub.solving.demand import Demand
 
 
 class Remainder(Objective):
@@ -59,6 +62,10 @@ class Remainder(Objective):
 
     def reference(self) -> Objective:
         return self._view(self._whole.reference())
+
+    def demand(self, distances: bool = False) -> "Demand | None":
+        whole = self._whole.demand(distances)
+        return whole and whole.among(self.numbers, self._existing)
 
     def restricted_to(self, kept: Bools | Ints | None) -> Self:
         return self._view(self._whole.restricted_to(kept))

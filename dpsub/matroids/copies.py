@@ -43,6 +43,11 @@ class ParallelCopies(Matroid):
         self.is_proven = matroid.is_proven
         self.draw_error = matroid.draw_error
 
+    @property
+    def needs_solver(self) -> bool:
+        """Whether a goal or capacities apply. Picks can aim at neither."""
+        return self.goal is not None or self.capacities is not None
+
     def empty_set(self) -> IndependentSet:
         return self.inner.empty_set() if self.copies == 1 else _CopiesSet(self)
 

@@ -23,6 +23,9 @@ from dpsub.objectives.traits import TRAIT_NAMES
 from dpsub.objectives.traits import Record as Record
 from dpsub.objectives.traits import Traits as Traits
 
+if TYPE_CHECKING:
+    from dpsub.solving.demand import Demand
+
 # Sums over people count each contribution in whole units of this, rounded down, so they are exact.
 UNIT = 2.0**-32
 
@@ -112,6 +115,13 @@ class Objective(ABC):
     def reference(self) -> "Objective":
         """What the non-private baselines maximise."""
         return self
+
+    def demand(self, distances: bool = False) -> "Demand | None":
+        """Its people as a solver takes them, if they can be listed so. This is not private.
+
+        With `distances`, it also says how far each is from each candidate, where it knows.
+        """
+        return None
 
     def restricted_to(self, kept: Bools | Ints | None) -> Self:
         """A view whose gains and gradients count only the people in `kept`."""

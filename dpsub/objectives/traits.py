@@ -32,6 +32,8 @@ class Traits:
     submodular: bool = True
     submodular_on_pairs: bool = True
     exact_gradient: bool = False
+    # Whether its `demand()` has linear equations, so that `optimal` need not try every solution.
+    has_equations: bool = False
     # Whether `gains_along` adds up to the utility, where this is no sum over people.
     gains_add_up: bool = False
     # The most by which floating point can move a score: see docs/proofs/noise.md.

@@ -36,7 +36,7 @@ class Most:
 
     def __init__(self, demand: Demand, capacities: Floats | None = None) -> None:
         self.demand, self.capacities = demand.merged(), capacities
-        self.people = self.demand.weights.sum(axis=0)
+        self.people: Floats = self.demand.weights.sum(axis=0)
         self.gains = Gains(self.demand)
         if capacities is not None or demand.frequency > 1:
             self.tries = 3
@@ -63,9 +63,9 @@ class Most:
         """A quick bound on the first figure of any plan's merit. A good plan `near` helps it."""
         return float(self._ceilings(allowed, most, near).sum())
 
-    def envelope(self, near: Sequence[int]) -> Floats | None:
+    def envelope(self, near: Sequence[int]) -> Floats:
         """Weights by which the rows' best scores add up to at least that figure, for any plan."""
-        return None if self.demand.chances else self.people
+        return self.people
 
     def floors(self, members: Sequence[int]) -> Floats:
         """Levels that few rows fall below in a good plan: here, without their best column."""
@@ -154,9 +154,7 @@ class Fairest(Most):
             (self._ceilings(allowed, most, near)[self.groups] / self.totals).min(initial=1)
         )
 
-    def envelope(self, near: Sequence[int]) -> Floats | None:
-        if self.demand.chances or not len(self.groups):
-            return None
+    def envelope(self, near: Sequence[int]) -> Floats:
         worst = (self._by_group(near)[self.groups] / self.totals).argmin()
         return np.asarray(self.demand.weights[self.groups[worst]] / self.totals[worst])
 

@@ -2,21 +2,26 @@
 
 import math
 import time
+from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from dpsub.arrays import Floats, Ints
+from dpsub.errors import InputError
 from dpsub.solving.demand import Demand
 from dpsub.solving.exact import Effort
 from dpsub.solving.goal import TOLERANCE, Goal, Plan
 from dpsub.solving.questions import question_of
-from dpsub.solving.search import Found, Search
+from dpsub.solving.search import Search
+from dpsub.solving.swaps import Swaps, beats
 
 if TYPE_CHECKING:
     from dpsub.matroids.copies import ParallelCopies
+    from dpsub.objectives.base import Objective
 
 # For `most`, greedy with swaps comes near the best, so only a small program is worth solving.
 QUICK = Effort(scores=3e7, entries=5_000, branching=2e6)
@@ -49,13 +54,25 @@ def solve(
         effort = QUICK if goal.kind == "most" and feasible.capacities is None else THOROUGH
     question = question_of(demand, goal, capacities_of(feasible))
     allowed = np.arange(demand.size) if among is None else np.unique(among).astype(np.int64)
-    search = Search(question, feasible, allowed, effort)
+    swaps = Swaps(question, feasible, allowed)
     if goal.share is not None:
-        return _fewest(search, goal.share * float(demand.totals.sum()), alternatives)
+        return _fewest(swaps, effort, goal.share * float(demand.totals.sum()), alternatives)
     return [
-        Plan(sorted(one.members), question.reported(one.value), question.reported(one.ceiling))
-        for one in search.best_few(alternatives)
+        Plan(sorted(one.members), question.reported(one.value), question.reported(one.bound))
+        for one in _best_few(swaps, effort, alternatives)
     ]
+
+
+def demand_for(objective: "Objective", feasible: "ParallelCopies") -> Demand:
+    """The objective's people in the clear, as the goal of these feasible sets needs them."""
+    kind = (feasible.goal or Goal()).kind
+    if (demand := objective.demand(distances=kind == "nearest")) is None:
+        raise InputError(
+            "an experiment with a goal or a capacity needs facility or coverage data, on one "
+            "machine. Remove this key.",
+            "constraints.capacity" if kind == "most" else "goal",
+        )
+    return demand
 
 
 def capacities_of(feasible: "ParallelCopies") -> Floats | None:
@@ -66,40 +83,69 @@ def capacities_of(feasible: "ParallelCopies") -> Floats | None:
     return np.concatenate([each.repeat(feasible.copies), given])
 
 
-def _fewest(search: Search, target: float, count: int) -> list[Plan]:
+def _best_few(swaps: Swaps, effort: Effort, count: int) -> list[Search]:
+    """Plans to which nothing can be added, best first."""
+    most, found = swaps.feasible.rank, list[Search]()
+    starts = [swaps.greedy(most)]
+    merits = [swaps.question.merit(starts[0])]
+    while len(found) < count:
+        taken = [sorted(one.members) for one in found]
+        new = [pair for pair in zip(merits, starts, strict=True) if sorted(pair[1]) not in taken]
+        bound = found[-1].bound if found else math.inf
+        search = Search(swaps, effort, most, taken, bound=bound).run(max(new)[1] if new else None)
+        if search.value < 0:
+            break
+        found.append(search)
+        if len(found) < count:
+            starts += swaps.neighbours(search.members, most, count - len(found))
+            merits += map(swaps.question.merit, starts[len(merits) :])
+    # A later search may beat an earlier one that was cut short, whose bound holds for both.
+    if any(beats((later.value,), (one.value,)) for one, later in pairwise(found)):
+        found = [replace(one, bound=found[0].bound) for one in found]
+    return sorted(found, key=lambda one: one.merit, reverse=True)
+
+
+def _fewest(swaps: Swaps, effort: Effort, target: float, count: int) -> list[Plan]:
     """The plans that reach the target with the fewest items or, if none does, the best plans."""
     target *= 1 - TOLERANCE
     plans: list[Plan] = []
     while len(plans) < count:
-        found, fewest = _smallest(search, target, [plan.candidates for plan in plans])
-        if found is None:
+        taken = [plan.candidates for plan in plans]
+        best, fewest = _smallest(swaps, effort, target, swaps.reaching(target, taken), taken)
+        if best is None:
             break
-        plans.append(Plan(sorted(found.members), found.value, found.ceiling, True, fewest))
+        plans.append(Plan(sorted(best.members), best.value, best.bound, True, fewest))
     if plans:
         return sorted(plans, key=lambda plan: (len(plan.candidates), -plan.value))
-    best = search.best_few(count)
-    # Nothing may limit the size here, so leave out the items that add nothing.
-    trimmed = {tuple(sorted(search.swaps.trimmed(one.members))): one for one in best[::-1]}
-    plans = [
-        Plan(list(members), one.value, one.ceiling, False, fewest)
-        for members, one in trimmed.items()
-    ]
-    return sorted(plans, key=lambda plan: -plan.value)
+    for one in _best_few(swaps, effort, count):
+        # Nothing may limit the size here, so the best plan is the smallest one of its value.
+        members = swaps.trimmed(one.members)
+        if not plans:
+            best, _ = _smallest(swaps, effort, one.value * (1 - TOLERANCE), members, [])
+            members = best.members if best else members
+        if sorted(members) not in [plan.candidates for plan in plans]:
+            value = swaps.question.merit(members)[0]
+            plans.append(Plan(sorted(members), value, one.bound, value >= target, fewest))
+    return plans
 
 
 def _smallest(
-    search: Search, target: float, taken: Sequence[list[int]]
-) -> tuple[Found | None, int | None]:
+    swaps: Swaps, effort: Effort, target: float, start: list[int] | None, taken: Sequence[list[int]]
+) -> tuple[Search | None, int | None]:
     """The best of the smallest plans found to reach the target, and the least size that might."""
-    start = search.swaps.reaching(target, taken)
-    most = search.feasible.rank if start is None else len(start) - 1
-    fewest = None
-    while most >= 0:
-        smaller = search.best(most, None, taken, target)
+    rank, fewest = swaps.feasible.rank, 0
+    while (most := rank if start is None else len(start) - 1) >= 0:
+        smaller = Search(swaps, effort, most, taken, target).run(None)
         if smaller.value < target:
-            fewest = most + 1 if smaller.bound < target else search.fewest(target)
+            fewest = most + 1 if smaller.bound < target else _least_size(swaps, target, most)
             break
-        start, most = smaller.members, len(smaller.members) - 1
+        start = smaller.members
     if start is None:
-        return None, fewest if (fewest or 0) <= search.feasible.rank else None
-    return search.best(len(start), start, taken, 0.0), min(fewest or 0, len(start))
+        return None, fewest if fewest <= rank else None
+    return Search(swaps, effort, len(start), taken, 0.0).run(start), fewest
+
+
+def _least_size(swaps: Swaps, target: float, most: int) -> int:
+    """A size below which no plan reaches the target, by the simplest bound."""
+    ceiling, allowed = swaps.question.ceiling, swaps.allowed
+    return bisect_left(range(most), target, key=lambda size: ceiling(allowed, size, []))

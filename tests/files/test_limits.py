@@ -58,8 +58,8 @@ def many_candidates(work):
 
 
 def large_optimum(work):
-    work.write("data", "person,item\n" + "".join(f"p,i{n}\n" for n in range(100)))
-    return work.config(DATA, rank=10, algorithm="optimal")
+    work.write("data", "person,item,weight\n" + "".join(f"p,i{n},0.5\n" for n in range(100)))
+    return work.config(DATA | {"columns": {"weight": 2}}, rank=10, algorithm="optimal")
 
 
 CASES = {

@@ -19,6 +19,7 @@ from dpsub.objectives.base import PERSON, Traits
 from dpsub.objectives.cover.incidence import Incidence
 from dpsub.objectives.cover.objective import CoverObjective
 from dpsub.objectives.sums import COUNTED_PERSON, group_sizes
+from dpsub.solving.demand import Demand
 
 log = logging.getLogger(__name__)
 
@@ -37,6 +38,7 @@ def coverage_traits(
         public_domain=has_public_items and has_public_topics,
         discoverable=has_public_topics and not has_public_items,
         exact_gradient=True,
+        has_equations=not has_chances,
         boost_cap=math.inf if has_chances else 1.0,
     )
 
@@ -137,6 +139,15 @@ class Coverage(CoverObjective):
 
     def bounds(self, neighbours: Neighbours) -> Bounds:
         return SumBounds(neighbours, max_gain=1, max_total=self.copies)
+
+    def demand(self, distances: bool = False) -> Demand:
+        rows = self.incidence.by_row
+        scores = np.ones(len(rows.targets)) if rows.chances is None else rows.chances
+        lists = scores, rows.targets.astype(np.int32), rows.offsets
+        matrix = sparse.csr_array(lists, shape=(self.incidence.rows, self.size), copy=True)
+        people = np.ones(self.groups) if self.counts is None else self.counts.astype(float)
+        weights = people.repeat(self.copies)[None]
+        return Demand(matrix, weights, weights.sum(axis=1), chances=not self.incidence.is_certain)
 
     def holdings(self) -> "sparse.csr_array[np.bool_]":
         rows = self.incidence.by_row

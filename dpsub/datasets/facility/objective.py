@@ -20,6 +20,7 @@ from dpsub.errors import InputError, shown, suggest
 from dpsub.objectives.base import PERSON, ROW, UNIT, Record, Relaxation, State, Traits
 from dpsub.objectives.means import Owners, Reach
 from dpsub.objectives.sums import COUNTED_PERSON, SumOverPeople, group_sizes
+from dpsub.solving.demand import Demand
 
 Radius = float | Mapping[Any, float]
 
@@ -32,6 +33,7 @@ def facility_traits(has_resources: bool, has_person: bool, has_counts: bool) -> 
         COUNTED_PERSON if has_counts else _ALL_POINTS if has_person else _ONE_POINT,
         "people served" + ", once per resource" * has_resources,
         exact_gradient=True,
+        has_equations=True,
         boost_cap=math.inf if has_person else 1.0,
         boosts_means=has_person,
     )
@@ -126,6 +128,11 @@ class FacilityLocation(SumOverPeople):
 
     def relax(self, parts: int, rng: np.random.Generator) -> Relaxation:
         return FractionalService(self, parts) if self.factor == 1 else super().relax(parts, rng)
+
+    def demand(self, distances: bool = False) -> Demand:
+        scores = [reach.scores_of(np.arange(len(self.owners))) for reach in self.reaches]
+        weights = self.units * UNIT * (1 if self.counts is None else self.counts[self.owners])
+        return Demand.of_topics(scores, weights[None], np.array([self.people]))
 
     def _first_gains_of(self, groups: slice) -> "sparse.csr_array[np.float64]":
         owners = self._by_person or Owners.of(self.owners, self.groups)
