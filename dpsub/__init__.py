@@ -22,6 +22,8 @@ _HOMES = {
     "RandomBase": "algorithms.random_base",
     "SampledGreedy": "algorithms.sampled",
     "SequentialGreedy": "algorithms.sequential",
+    "SynopsisSolver": "algorithms.synopsis",
+    "Synopsis": "synopses.synopsis",
     "Estimated": "api",
     "Maximizer": "api",
     "Solution": "api",
@@ -96,6 +98,7 @@ if TYPE_CHECKING:
     from dpsub.algorithms.random_base import RandomBase as RandomBase
     from dpsub.algorithms.sampled import SampledGreedy as SampledGreedy
     from dpsub.algorithms.sequential import SequentialGreedy as SequentialGreedy
+    from dpsub.algorithms.synopsis import SynopsisSolver as SynopsisSolver
     from dpsub.api import Estimated as Estimated
     from dpsub.api import Maximizer as Maximizer
     from dpsub.api import Solution as Solution
@@ -157,6 +160,7 @@ if TYPE_CHECKING:
     from dpsub.privacy.budget import Accounting as Accounting
     from dpsub.privacy.budget import Budget as Budget
     from dpsub.privacy.budget import Stage as Stage
+    from dpsub.synopses.synopsis import Synopsis as Synopsis
 else:
     __all__ = sorted(_HOMES)
 

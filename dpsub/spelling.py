@@ -2,3 +2,5 @@
 
 NUMBER = r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?"
 MISSING = ["", "?", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "null", "NULL", "#DIV/0!", "#VALUE!"]
+# The name of the group that holds the people of no listed one.
+UNLISTED = "(other)"

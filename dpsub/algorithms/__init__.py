@@ -8,6 +8,7 @@ from dpsub.algorithms.optimal import Optimal
 from dpsub.algorithms.random_base import RandomBase
 from dpsub.algorithms.sampled import SampledGreedy
 from dpsub.algorithms.sequential import SequentialGreedy
+from dpsub.algorithms.synopsis import SynopsisSolver
 
 _REGISTERED: tuple[type[Algorithm], ...] = (
     Greedy,
@@ -15,6 +16,7 @@ _REGISTERED: tuple[type[Algorithm], ...] = (
     ContinuousGreedy,
     LayeredGreedy,
     SequentialGreedy,
+    SynopsisSolver,
     RandomBase,
     Optimal,
 )

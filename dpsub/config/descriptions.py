@@ -24,6 +24,7 @@ DESCRIPTIONS = {
     "Privacy.budget": "For a release: the total that the ledger allows.",
     "Allowance.epsilon": "The total for all releases together.",
     # algorithm
+    "shortlist": "For coverage: how many items the cells tell apart (default 12), or their ids.",
     "gamma": "The chance that the approximation guarantee fails.",
     "steps": "The number of steps along the gradient.",
     "cover": "The bases averaged in a step.",

@@ -3,7 +3,7 @@
 import copy
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
@@ -25,6 +25,8 @@ class Remainder(Objective):
         existing: Sequence[int],
         items: Iterable[Hashable] | None = None,
     ) -> None:
+        # Items that come with names of their own may be secret ones, which have no public cells.
+        self._is_public = items is None
         if items is None:
             items = (whole.items[position] for position in positions.tolist())
         super().__init__(items, whole.topics)
@@ -60,6 +62,9 @@ class Remainder(Objective):
     def strengths(self, rank: int) -> Ints:
         return self._whole.strengths(rank)[self.numbers]
 
+    def count_in(self, cells: Any) -> Ints:
+        return self._whole.count_in(cells)
+
     def reference(self) -> Objective:
         return self._view(self._whole.reference())
 
@@ -91,6 +96,8 @@ class Remainder(Objective):
     def _show(self, whole: Objective) -> None:
         self._whole, self.traits = whole, whole.traits
         self.people, self.kept = whole.people, whole.kept
+        if whole.scheme and self._is_public:
+            self.scheme = whole.scheme.among(self.numbers, self._existing)
 
 
 @dataclass(frozen=True)

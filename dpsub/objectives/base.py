@@ -25,6 +25,7 @@ from dpsub.objectives.traits import Traits as Traits
 
 if TYPE_CHECKING:
     from dpsub.solving.demand import Demand
+    from dpsub.synopses.scheme import Cells, Scheme
 
 # Sums over people count each contribution in whole units of this, rounded down, so they are exact.
 UNIT = 2.0**-32
@@ -46,6 +47,8 @@ class Objective(ABC):
     # For a sum over people: how many there are, and which of them this copy counts.
     people = 0
     kept: Bools | Ints | None = None
+    # The public cells that `count_in` can count its people in, if a synopsis suits it.
+    scheme: "Scheme | None" = None
 
     def __init__(self, items: Iterable[Hashable], topics: Iterable[Hashable] = ()) -> None:
         self.items = distinct_ids(items, "item")
@@ -85,6 +88,7 @@ class Objective(ABC):
         outline.items, outline.topics = self.items, self.topics
         outline.copies, outline.size = self.copies, self.size
         outline.traits, outline._bounds, outline._admit = self.traits, self.bounds, self.admit
+        outline.scheme = self.scheme
         return outline
 
     @abstractmethod
@@ -151,6 +155,13 @@ class Objective(ABC):
         """How strong each candidate's ties are, in units. A person adds up to 1 to any `rank`."""
         raise NotImplementedError
 
+    def count_in(self, cells: "Cells") -> Ints:
+        """The people of each group in each of the scheme's cells, in units. It counts everyone.
+
+        Each person spreads at most 1 over them, by their own record. This is not private.
+        """
+        raise NotImplementedError
+
     def first_gains(self) -> Floats:
         """Every candidate's gain on the empty solution."""
         return self.start().gains(np.arange(self.size))
@@ -178,14 +189,19 @@ class Objective(ABC):
 
     def evaluate(self, chosen: Iterable[Any]) -> float:
         """The utility of a `Solution`, or of what `names` returns. This is not private."""
+        candidates = self.numbers_of(chosen)
+        self.admit(len(candidates))
+        return self.utility(sorted(candidates)).value
+
+    def numbers_of(self, chosen: Iterable[Any]) -> list[int]:
+        """The distinct candidates of a `Solution`, or of what `names` returns."""
         numbers = {name: number for number, name in enumerate(self.names(range(self.size)))}
-        candidates = set()
+        candidates = []
         for name in chosen:
             if name not in numbers:
                 raise InputError(f"{shown(name)} is no candidate. {suggest(name, numbers)}")
-            candidates.add(numbers[name])
-        self.admit(len(candidates))
-        return self.utility(sorted(candidates)).value
+            candidates.append(numbers[name])
+        return list(dict.fromkeys(candidates))
 
 
 class Outline(Objective):
@@ -198,9 +214,12 @@ class Outline(Objective):
         traits: Traits,
         bounds: Callable[[Neighbours], Bounds],
         admit: Callable[[int], None] | None = None,
+        *,
+        scheme: "Scheme | None" = None,
     ) -> None:
         super().__init__(items, topics)
         self.traits, self._bounds, self._admit = traits, bounds, admit
+        self.scheme = scheme
 
     def outline(self) -> "Outline":
         return self

@@ -37,16 +37,27 @@ class Reach:
 
 @dataclass(frozen=True)
 class Owners:
-    """Whose each point is, and each owner's points."""
+    """Whose each point is, and each owner's points.
+
+    With `places`, points that are alike share a row of their `Reach`. That array then gives each
+    point's row, and `points` lists rows.
+    """
 
     of_point: Ints
     offsets: Ints
     points: Ints
+    places: Ints | None = None
 
     @classmethod
-    def of(cls, owners: Ints, count: int) -> "Owners":
+    def of(cls, owners: Ints, count: int, places: Ints | None = None) -> "Owners":
         offsets = offsets_of(np.bincount(owners, minlength=count))
-        return cls(owners, offsets, np.argsort(owners, kind="stable"))
+        order = np.argsort(owners, kind="stable")
+        return cls(owners, offsets, order if places is None else places[order], places)
+
+    def at(self, rows: Ints) -> Ints:
+        """The owners of the points in these rows of a `Reach`."""
+        points = rows if self.places is None else np.isin(self.places, rows, kind="table")
+        return np.unique(self.of_point[points]).astype(np.int64)
 
 
 class CappedMeans(Totals):
@@ -55,7 +66,7 @@ class CappedMeans(Totals):
     def __init__(self, reach: Reach, owners: Owners, sizes: Ints, factor: float) -> None:
         self.reach, self.owners, self.factor = reach, owners, factor
         self.sizes = sizes.astype(np.int64)
-        self.served = np.zeros(len(owners.of_point))
+        self.served = np.zeros(len(reach.offsets) - 1)
         self.totals = np.zeros(len(reach.site_offsets) - 1, dtype=np.int64)
         self._count(self.sizes.nonzero()[0], 1)
 
@@ -65,7 +76,7 @@ class CappedMeans(Totals):
     def add(self, candidate: int) -> None:
         points, offered = self.reach.served_by(candidate)
         better = offered > self.served[points]
-        people = np.unique(self.owners.of_point[points[better]]).astype(np.int64)
+        people = self.owners.at(points[better])
         people = people[self.sizes[people] > 0]
         self._count(people, -1)
         self.served[points[better]] = offered[better]

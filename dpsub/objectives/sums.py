@@ -3,6 +3,7 @@
 import copy
 from abc import ABC, abstractmethod
 from dataclasses import replace
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -15,6 +16,8 @@ from dpsub.objectives.base import PERSON, UNIT, Objective, Record
 
 if TYPE_CHECKING:
     from scipy import sparse
+
+    from dpsub.synopses.scheme import Cells
 
 # One person's whole value, in units.
 WHOLE = round(1 / UNIT)
@@ -73,6 +76,22 @@ class SumOverPeople(Objective):
             held = held[:, among]
         names = coins.named(held.indptr, self.counts)
         return np.bincount(held.indices, names, len(among)).astype(np.int64)
+
+    def portions(self) -> "sparse.csr_array[np.int64]":
+        """The units of people in each group at each place, as `Grouping.portions` gives them."""
+        raise NotImplementedError
+
+    def locate(self, cells: Any) -> Ints:
+        """Which of the scheme's cells each of the places of `portions` is in."""
+        raise NotImplementedError
+
+    def count_in(self, cells: "Cells") -> Ints:
+        portions, size = self.portions(), len(cells.parents)
+        counts = np.zeros((portions.shape[0], size), dtype=np.int64)
+        located = self.locate(cells) if size > 1 else np.zeros(portions.shape[1], dtype=np.int64)
+        for row, (first, last) in zip(counts, pairwise(portions.indptr), strict=True):
+            np.add.at(row, located[portions.indices[first:last]], portions.data[first:last])
+        return counts
 
     def boosted(self, factor: float) -> Self:
         if self.traits.boost_cap == 1 or factor == 1:

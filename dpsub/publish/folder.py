@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -24,10 +24,11 @@ from dpsub.publish.guarantee import PRIVACY_COLUMNS, SOLUTION_COLUMNS, privacy_r
 from dpsub.publish.map import draw_map
 from dpsub.publish.publication import RADIUS, Outcome, Point, Publication, Setting
 from dpsub.publish.statement import statement
+from dpsub.synopses.synopsis import COUNTS_FILE, FIGURES_FILE, LAYOUT_FILE, Figure
 
 FILES = (
     *("solution.csv", "privacy.csv", "statement.md", "estimate.csv", "estimate.png"),
-    *("found.csv", "solution.geojson", "map.png"),
+    *("found.csv", "solution.geojson", "map.png", COUNTS_FILE, LAYOUT_FILE, FIGURES_FILE),
 )
 # Room for a map and a curve.
 _PICTURE_BYTES = 2**19
@@ -91,6 +92,11 @@ def _write_texts(folder: Path, publication: Publication) -> None:
         file.write(statement(publication))
     if "estimate" in setting.guarantee.stages:
         _write_estimate(folder / "estimate.csv", publication)
+    for name in (COUNTS_FILE, LAYOUT_FILE) if outcome.synopsis else ():
+        with durable(folder / name) as file:
+            file.write((outcome.synopsis or {})[name])
+    if outcome.figures:
+        write_figures(folder, outcome.figures)
     if outcome.found is not None:
         write_csv(folder / "found.csv", ["item"], ([item] for item in outcome.found))
     if setting.places and setting.places.on_globe:
@@ -107,6 +113,13 @@ def _write_texts(folder: Path, publication: Publication) -> None:
         with durable(folder / "solution.geojson") as file:
             # So that no name can end the script of a page that holds this text.
             file.write(text.replace("<", "\\u003c") + "\n")
+
+
+def write_figures(folder: Path, figures: Iterable[Figure]) -> None:
+    rows = (
+        [*one[:4], *("" if x is None else float(f"{x:.7g}") for x in one[4:])] for one in figures
+    )
+    write_csv(folder / FIGURES_FILE, Figure._fields, rows)
 
 
 def _write_estimate(path: Path, publication: Publication) -> None:

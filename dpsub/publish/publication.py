@@ -5,7 +5,7 @@ The ledger stores both as JSON, so a field never changes its name or meaning.
 
 import json
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, Self, cast
 
@@ -19,6 +19,7 @@ from dpsub.datasets.wording import Wording
 from dpsub.plugins.registry import built_in, is_outside
 from dpsub.publish.guarantee import SOLUTION_COLUMNS, Guarantee
 from dpsub.publish.map import Site, SiteMap
+from dpsub.synopses.synopsis import Figure, Synopsis
 from dpsub.version import __version__
 
 if TYPE_CHECKING:
@@ -89,6 +90,9 @@ class Outcome:
     found: list[str] | None = None
     cost: float | None = None
     boost: float = 1.0
+    # The texts of a synopsis's files, by name, and the rows of figures.csv.
+    synopsis: dict[str, str] | None = None
+    figures: list[Figure] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -112,7 +116,7 @@ class Publication:
         )
 
 
-def to_json(part: Setting | Outcome) -> str:
+def to_json(part: Setting | Outcome | Guarantee) -> str:
     return json.dumps(part, default=vars)
 
 
@@ -175,7 +179,22 @@ class Catalogue:
             for one in chosen.estimate
         ]
         found = None if chosen.found is None else list(chosen.found)
-        return Outcome(solution, attributes, sites, estimate, found, chosen.cost, chosen.boost)
+        outcome = Outcome(solution, attributes, sites, estimate, found, chosen.cost, chosen.boost)
+        if not isinstance(chosen.synopsis, Synopsis):
+            return outcome
+        about = {"dpsub": __version__, "unit": self._question.outline.traits.unit}
+        guarantee = json.loads(to_json(Guarantee.of(self._question.pipeline)))
+        texts = replace(chosen.synopsis, about=about | {"guarantee": guarantee}).texts()
+        return replace(outcome, synopsis=texts, figures=self._figures(chosen))
+
+    def _figures(self, chosen: Solution) -> list[Figure]:
+        from dpsub.solving.solve import capacities_of
+        from dpsub.synopses.figures import figures
+        from dpsub.synopses.population import Population, scheme_of
+
+        task, outline = self._question.pipeline.task, self._question.outline
+        population = Population(chosen.synopsis, scheme_of(task.objective))
+        return figures(population, {"1": outline.numbers_of(chosen)}, capacities_of(task.feasible))
 
     def _located(self, pairs: list[list[str]]) -> list[Site]:
         if self._map is None:

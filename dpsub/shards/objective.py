@@ -56,6 +56,9 @@ class ShardedObjective(Objective):
     def tally(self, coins: Coins, among: Ints) -> Ints:
         return np.asarray(self._ask("tally", View(key=coins.key()), among).raw, dtype=np.int64)
 
+    def count_in(self, cells: Any) -> Ints:
+        return np.asarray(self._ask("count_in", cells).raw, dtype=np.int64)
+
     def restricted_to(self, kept: Bools | Ints | None) -> Self:
         if kept is not None:
             raise RuntimeError("only the shards know their people; use `subsampled`")
@@ -75,7 +78,7 @@ class ShardedObjective(Objective):
         return view
 
     def _resemble(self, blank: Objective) -> None:
-        self._blank, self.traits = blank, blank.traits
+        self._blank, self.traits, self.scheme = blank, blank.traits, blank.scheme
 
     def _gains(self, run: Run) -> Floats:
         gains = self._known.get(run)

@@ -86,6 +86,9 @@ class Shard:
     def strengths(self, rank: int) -> Sums:
         return Sums(self.objective.strengths(rank))
 
+    def count_in(self, cells: Any) -> Sums:
+        return Sums(self.objective.count_in(cells))
+
     def tally(self, coins: View, among: Ints) -> Sums:
         from dpsub.privacy.keyed import KeyedCoins
 

@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 
 from dpsub import limits
 from dpsub.config.fields import ColumnRef, ColumnRefs, Model, Text, fault, key
-from dpsub.datasets.base import Dataset
+from dpsub.datasets.grouped import GROUP_COLUMN, GroupedDataset
 from dpsub.datasets.question import Rows
 from dpsub.datasets.scenario import Scenario
 from dpsub.datasets.wording import Wording
@@ -25,9 +25,10 @@ class CoverageColumns(Model):
         "The column of chances from 0 to 1 that the item reaches the person."
     )
     count: ColumnRef | None = key("The column that says how many people a row stands for.")
+    group: ColumnRef | None = key(GROUP_COLUMN)
 
 
-class CoverageData(Dataset):
+class CoverageData(GroupedDataset):
     name = "coverage"
     shard_bytes = 48 * limits.MIB
 
@@ -48,9 +49,10 @@ class CoverageData(Dataset):
                 )
         elif self.topics:
             raise fault("baskets have no topics. Remove it, or use format: edges.", below="topics")
-        elif self.columns and self.columns.model_fields_set - {"count"}:
+        elif self.columns and self.columns.model_fields_set - {"count", "group"}:
             raise fault(
-                "baskets have no columns but `count`. Remove the others, or use format: edges.",
+                "baskets have no columns but `count` and `group`. Remove the others, or use "
+                "format: edges.",
                 below="columns",
             )
         return self

@@ -13,11 +13,13 @@ from dpsub import limits
 from dpsub.arrays import Ints
 from dpsub.bounds import Bounds, Neighbours, SumBounds
 from dpsub.columns import Column, numbers_within, require_same_length, to_arrow
+from dpsub.datasets.coverage.cells import Patterns, PatternScheme
 from dpsub.datasets.coverage.matrices import entries_of
 from dpsub.errors import InputError, suggest
 from dpsub.objectives.base import PERSON, Traits
 from dpsub.objectives.cover.incidence import Incidence
 from dpsub.objectives.cover.objective import CoverObjective
+from dpsub.objectives.portions import Grouping
 from dpsub.objectives.sums import COUNTED_PERSON, group_sizes
 from dpsub.solving.demand import Demand
 
@@ -50,8 +52,11 @@ class Coverage(CoverObjective):
     lists; without them they are read off the records, and `public_domain` is false.
 
     With `count`, a `person` is a group of that many people, each protected singly. Where `person`
-    is None, each row is a group of its own.
+    is None, each row is a group of its own. A synopsis counts people by `group`, whose public
+    values are `groups`.
     """
+
+    _portions: "sparse.csr_array[np.int64] | None" = None
 
     def __init__(
         self,
@@ -63,8 +68,11 @@ class Coverage(CoverObjective):
         count: Any = None,
         items: Iterable[Hashable] | None = None,
         topics: Iterable[Hashable] | None = None,
+        group: Any = None,
+        groups: Iterable[Hashable] | None = None,
     ) -> None:
-        require_same_length(person, item, topic, weight, count)
+        require_same_length(person, item, topic, weight, count, group)
+        grouping = Grouping.of(group, groups)
         if topic is None and topics is not None:
             raise InputError(
                 "topics are listed, but no column says which one a row is for. Name that column.",
@@ -83,15 +91,18 @@ class Coverage(CoverObjective):
             has_chances=weight is not None,
             has_counts=count is not None,
             has_public_items=items is not None,
-            has_public_topics=has_public_topics,
+            has_public_topics=has_public_topics and grouping.is_public,
         )
-        groups, self.rows_per_person = len(owners.labels), self.copies
-        if groups * self.copies > limits.PAIRS:
+        terms, self.rows_per_person = len(owners.labels), self.copies
+        if terms * self.copies > limits.PAIRS:
             raise InputError(
                 f"people times topics is past the limit of {limits.PAIRS:,}. Use fewer topics."
             )
-        sizes = None if count is None else group_sizes(count, owners.codes, groups)
-        self._set_people(groups, sizes)
+        sizes = None if count is None else group_sizes(count, owners.codes, terms)
+        self._set_people(terms, sizes)
+        self.scheme = PatternScheme(self.items, self.topics, grouping.names, weight is not None)
+        if group is not None:
+            self._set_groups(grouping, owners.codes)
 
         chances = None if weight is None else numbers_within(weight, 0, 1, "weight")
         rows, candidates = owners.codes, mentions.codes
@@ -110,22 +121,31 @@ class Coverage(CoverObjective):
                 )
             rows, candidates = rows[listed], candidates[listed]
             chances = None if chances is None else chances[listed]
-        shape = (groups * self.copies, self.size)
+        shape = (terms * self.copies, self.size)
         self.incidence = Incidence.of_pairs(rows, candidates, shape, chances).packed()
 
     @classmethod
     def from_matrix(
-        cls, matrix: Any, items: Iterable[Hashable] | None = None, *, weighted: bool = True
+        cls,
+        matrix: Any,
+        items: Iterable[Hashable] | None = None,
+        *,
+        weighted: bool = True,
+        group: Any = None,
+        groups: Iterable[Hashable] | None = None,
     ) -> "Coverage":
         """From a dense or sparse matrix of chances, a row a person and a column an item.
 
         `weighted=False` declares that each is 0 or 1, so that an exact release spends no ε on a
-        boost. It cannot go by the entries or their type, which one person can change.
+        boost. It cannot go by the entries or their type, which one person can change. A synopsis
+        needs it, and counts people by `group`, which has an entry for each row.
         """
         people, positions, chances, columns = entries_of(matrix, weighted)
         items = list(range(columns) if items is None else items)
         if len(items) != columns:
             raise InputError(f"there are {len(items)} items but {columns} columns.")
+        everyone, grouping = np.arange(np.shape(matrix)[0]), Grouping.of(group, groups)
+        require_same_length(everyone, group)
         objective = cls(
             people,
             Column(positions, to_arrow(items)),
@@ -133,8 +153,15 @@ class Coverage(CoverObjective):
             items=items,
         )
         objective.traits = replace(
-            objective.traits, seems_unweighted=objective.incidence.is_certain
+            objective.traits,
+            seems_unweighted=objective.incidence.is_certain,
+            public_domain=grouping.is_public,
         )
+        # A row of zeros is no term of the sum, but a share counts it: at one more place.
+        places = np.full(len(everyone), objective.groups)
+        places[np.unique(people)] = np.arange(objective.groups)
+        objective._portions = grouping.portions(places, objective.groups + 1, everyone, None)
+        objective.scheme = PatternScheme(objective.items, (), grouping.names, weighted)
         return objective
 
     def bounds(self, neighbours: Neighbours) -> Bounds:
@@ -159,6 +186,27 @@ class Coverage(CoverObjective):
         )
         held.sum_duplicates()
         return held
+
+    def portions(self) -> "sparse.csr_array[np.int64]":
+        if self._portions is not None:
+            return self._portions
+        everyone = np.arange(self.groups)
+        return Grouping().portions(everyone, self.groups, everyone, self.counts)
+
+    def locate(self, cells: Patterns) -> Ints:
+        holders, patterns = self.incidence.by_candidate, np.zeros(self.groups + 1, dtype=np.int64)
+        for place, item in enumerate(cells.items.tolist()):
+            patterns[holders.targets[holders.span(item)]] |= 1 << place
+        return patterns
+
+    def _set_groups(self, grouping: Grouping, owners: Ints) -> None:
+        """From each row's group and owner. Someone without a row is of no listed group."""
+        assert grouping.of_row is not None
+        rowless = np.flatnonzero(np.bincount(owners, minlength=self.groups) == 0)
+        of_row = np.append(grouping.of_row, np.full(len(rowless), len(grouping.names)))
+        owners = np.append(owners, rowless)
+        grouping = replace(grouping, of_row=of_row)
+        self._portions = grouping.portions(owners, self.groups, owners, self.counts)
 
     def _topic_numbers(self, themes: Column) -> Ints:
         numbers = themes.positions_in(self.topics)

@@ -5,6 +5,7 @@ from functools import partial
 
 from dpsub.bounds import SumBounds
 from dpsub.config.fields import Source
+from dpsub.datasets.coverage.cells import PatternScheme
 from dpsub.datasets.coverage.keys import CoverageData
 from dpsub.datasets.coverage.objective import Coverage, coverage_traits
 from dpsub.datasets.coverage.reader import open_table, read_records
@@ -23,12 +24,17 @@ class CoverageQuestion(DatasetQuestion):
     @property
     def unlisted(self) -> tuple[str, ...]:
         lacks_topics = self.keys.names("topic") and self.keys.topics is None
-        return ("item",) * (self.items is None) + ("topic",) * lacks_topics
+        return (
+            ("item",) * (self.items is None)
+            + ("topic",) * lacks_topics
+            + ("group",) * self.keys.lacks_groups
+        )
 
     def outline(self, people: int | None) -> Outline:
         ids, topics = self.items.ids if self.items else _NOBODYS_ITEMS, self.keys.topics or ()
         bounds = partial(SumBounds, max_gain=1, max_total=max(len(topics), 1))
-        return Outline(ids, topics, self._traits(bool(topics)), bounds)
+        scheme = PatternScheme(ids, topics, self.keys.public_groups(), self.keys.names("weight"))
+        return Outline(ids, topics, self._traits(bool(topics)), bounds, scheme=scheme)
 
     def read(self, source: Source) -> Rows:
         table = open_table(self.keys, source, self.strict)
@@ -44,6 +50,7 @@ class CoverageQuestion(DatasetQuestion):
             **{role: roles[role] for role in ("topic", "weight", "count") if role in roles},
             items=items,
             topics=found.get("topic", self.keys.topics),
+            **self.keys.grouping(roles, found),
         )
         objective.traits = self._traits(bool(objective.topics))
         return objective
@@ -55,7 +62,7 @@ class CoverageQuestion(DatasetQuestion):
             has_chances=keys.names("weight"),
             has_counts=keys.names("count"),
             has_public_items="item" not in self.unlisted,
-            has_public_topics="topic" not in self.unlisted,
+            has_public_topics=not {"topic", "group"} & set(self.unlisted),
         )
         is_basket = keys.format == "baskets" and not keys.names("count")
         return replace(traits, record=_BASKET) if is_basket else traits

@@ -53,6 +53,8 @@ def read_records(
             roles["weight"] = numbers_within(records.numbers("weight"), 0, 1, "weight")
     if "count" in refs:
         roles["count"] = records.counts()
+    if "group" in refs:
+        roles["group"] = records.columns["group"]
     return records, roles
 
 
@@ -86,6 +88,8 @@ def _read_baskets(
     roles: dict[str, Any] = {"person": owners, "item": mentions}
     if "count" in positions:
         roles["count"] = records.counts()[owners.codes]
+    if "group" in positions:
+        roles["group"] = records.columns["group"].take(owners.codes)
     return records, roles
 
 

@@ -4,7 +4,9 @@ from typing import Any
 
 import numpy as np
 from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
 
+from dpsub import limits
 from dpsub.arrays import Floats, offsets_of
 from dpsub.columns import numbers_within
 from dpsub.datasets.facility.frames import as_pairs
@@ -14,34 +16,57 @@ from dpsub.objectives.means import Reach
 
 _LARGEST_COORDINATE = 1e100
 _PAIRS_AT_ONCE = 1_000_000
+_SAMPLE = 2_000
+
+
+def checked(coordinates: Any, great_circle: bool) -> Floats:
+    """A copy of the coordinates, as rows of two numbers that lie on the globe or the plane."""
+    plane = [(_LARGEST_COORDINATE, "coordinate")] * 2
+    axes = [(90, "latitude"), (180, "longitude")] if great_circle else plane
+    columns = zip(as_pairs(coordinates).T, axes, strict=True)
+    return np.column_stack([numbers_within(one, -end, end, role) for one, (end, role) in columns])
 
 
 def embed(coordinates: Any, great_circle: bool) -> Floats:
     """Checked coordinates in a space whose straight lines order distances rightly."""
-    pairs = as_pairs(coordinates)
+    pairs = checked(coordinates, great_circle)
     if not great_circle:
-        return np.column_stack(
-            [
-                numbers_within(column, -_LARGEST_COORDINATE, _LARGEST_COORDINATE, "coordinate")
-                for column in pairs.T
-            ]
-        )
-    lat = np.radians(numbers_within(pairs[:, 0], -90, 90, "latitude"))
-    lon = np.radians(numbers_within(pairs[:, 1], -180, 180, "longitude"))
+        return pairs
+    lat, lon = (np.radians(column) for column in pairs.T)
     return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+
+
+def distances_between(points: Floats, sites: Floats, great_circle: bool) -> Floats:
+    """A row for each embedded point, and a column for each embedded site."""
+    lengths = cdist(points, sites)
+    return _arcs(lengths) if great_circle else lengths
+
+
+def mean_sites_in_reach(points: Floats, tree: KDTree, radius: float, great_circle: bool) -> float:
+    """For embedded points, from a sample of them."""
+    if len(points) > _SAMPLE:
+        points = points[np.random.default_rng(0).integers(len(points), size=_SAMPLE)]
+    counts = tree.query_ball_point(points, _straight(radius, great_circle), return_length=True)
+    return float(np.sum(counts) / max(len(points), 1))
+
+
+def reach_between(
+    points: Floats, sites: Floats, great_circle: bool, score: Score, radius: float
+) -> Reach:
+    """`find_reach`, from coordinates."""
+    located, places = embed(points, great_circle), embed(sites, great_circle)
+    return find_reach(located, places, radius, great_circle, score)
 
 
 def find_reach(
     points: Floats, sites: Floats, radius: float, great_circle: bool, score: Score
 ) -> Reach:
-    straight = radius
-    if great_circle:
-        straight = 2 * np.sin(min(radius / EARTH_RADIUS_KM, np.pi) / 2)
-    # A little wider than the radius, so that only the pair's own score decides whether it counts.
-    straight *= 1 + 1e-9
-    tree = KDTree(sites)
+    tree, straight = KDTree(sites), _straight(radius, great_circle)
+    if len(points) * len(sites) > limits.PAIRS:
+        # Counting far too many pairs would take minutes, so a sample refuses those.
+        require_room(len(points) * mean_sites_in_reach(points, tree, radius, great_circle) / 1.1)
     counts = np.asarray(tree.query_ball_point(points, straight, return_length=True))
-    require_room(counts)
+    require_room(counts.sum())
     offsets = offsets_of(counts)
     near = np.zeros(offsets[-1], dtype=np.int32)
     scores = np.zeros(offsets[-1])
@@ -54,8 +79,19 @@ def find_reach(
             inside = np.arange(width) < counts[batch, None]
             distances = np.asarray(lengths)[inside]
             if great_circle:
-                distances = 2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(distances / 2, 1))
+                distances = _arcs(distances)
             places = (offsets[batch, None] + np.arange(width))[inside]
             near[places] = np.asarray(found)[inside]
             scores[places] = scores_at(distances, radius, score)
     return reach_of(offsets, near, scores, len(sites))
+
+
+def _straight(radius: float, great_circle: bool) -> float:
+    """A little wider than the radius, so that only a pair's own score decides whether it counts."""
+    if great_circle:
+        radius = 2 * np.sin(min(radius / EARTH_RADIUS_KM, np.pi) / 2)
+    return radius * (1 + 1e-9)
+
+
+def _arcs(chords: Floats) -> Floats:
+    return 2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(chords / 2, 1))

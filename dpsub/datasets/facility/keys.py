@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from dpsub import limits
 from dpsub.config.fields import ColumnRef, Count, Finite, Model, Source, Text, fault, key
-from dpsub.datasets.base import Dataset
+from dpsub.datasets.grouped import GROUP_COLUMN, GroupedDataset
 from dpsub.datasets.question import Rows
 from dpsub.datasets.scenario import Scenario
 from dpsub.datasets.wording import Wording
@@ -26,10 +26,11 @@ class PointColumns(Model):
     person: ColumnRef | None = key("The column of people's ids.")
     count: ColumnRef | None = key("The column that says how many people a row stands for.")
     zone: ColumnRef | None = key("The column of zones.")
+    group: ColumnRef | None = key(GROUP_COLUMN)
 
     @model_validator(mode="after")
     def _one_kind_of_place(self) -> Self:
-        places = self.model_fields_set - {"person", "count"}
+        places = self.model_fields_set - {"person", "count", "group"}
         if places not in (set(), {"lat", "lon"}, {"x", "y"}, {"zone"}):
             raise fault("give both `lat` and `lon`, or both `x` and `y`, or `zone` alone.")
         return self
@@ -80,7 +81,7 @@ class SiteGrid(Model):
 Radius = Annotated[Finite, Field(gt=0)]
 
 
-class FacilityData(Dataset):
+class FacilityData(GroupedDataset):
     name = "facility"
     # A point costs memory for each site in its reach.
     shard_bytes = 12 * limits.MIB

@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from numbers import Real
 from typing import Any, Self, get_args
 
@@ -12,13 +14,17 @@ from dpsub.arrays import Floats, Ints
 from dpsub.bounds import Bounds, Neighbours, SumBounds
 from dpsub.columns import Column, require_same_length
 from dpsub.datasets.facility.frames import in_order
-from dpsub.datasets.facility.geometry import embed, find_reach
+from dpsub.datasets.facility.geometry import checked, reach_between
+from dpsub.datasets.facility.point_cells import PointScheme
 from dpsub.datasets.facility.reach import Score
 from dpsub.datasets.facility.service import BoostedService, FractionalService, Service
+from dpsub.datasets.facility.tiles import Tiles
+from dpsub.datasets.facility.zone_cells import Zones, ZoneScheme
 from dpsub.datasets.facility.zones import DistanceTable
 from dpsub.errors import InputError, shown, suggest
 from dpsub.objectives.base import PERSON, ROW, UNIT, Record, Relaxation, State, Traits
 from dpsub.objectives.means import Owners, Reach
+from dpsub.objectives.portions import Grouping
 from dpsub.objectives.sums import COUNTED_PERSON, SumOverPeople, group_sizes
 from dpsub.solving.demand import Demand
 
@@ -45,8 +51,12 @@ class FacilityLocation(SumOverPeople):
     `radius` is a number, or a mapping from each resource to its own; on the globe it is in km.
     A `linear` score falls from 1 to 0 at the radius, and a `step` is 1 up to and including it.
     Points with the same `person` count as their average. With `count`, a row (or a `person`) is a
-    group of that many people, each protected singly. `items` names the sites.
+    group of that many people, each protected singly. `items` names the sites. A synopsis counts
+    people by `group`, whose public values are `groups`.
     """
+
+    # Where points share the rows of the reaches and of `units`: each point's row.
+    shared: Ints | None = None
 
     def __init__(
         self,
@@ -59,14 +69,22 @@ class FacilityLocation(SumOverPeople):
         count: Any = None,
         items: Iterable[Hashable] | None = None,
         score: Score = "linear",
+        group: Any = None,
+        groups: Iterable[Hashable] | None = None,
     ) -> None:
         points, sites = in_order(points, sites, great_circle)
         self._set_candidates(range(len(sites)) if items is None else items, radius, score)
         require_same_length(self.items, sites)
-        require_same_length(points, person, count)
-        self._set_owners(len(points), person, count)
-        located, places = embed(points, great_circle), embed(sites, great_circle)
-        self._set_reaches(lambda one: find_reach(located, places, one, great_circle, score))
+        require_same_length(points, person, count, group)
+        grouping, rows = Grouping.of(group, groups), np.arange(len(points))
+        self._set_owners(len(points), person, count, grouping)
+        self._places, sites = checked(points, great_circle), checked(sites, great_circle)
+        self._portions = grouping.portions(rows, len(rows), self.owners, self.counts)
+        self.scheme = PointScheme(
+            self.items, self.topics, grouping.names, sites, self._radii, score, great_circle
+        )
+        within = partial(reach_between, self._places, sites, great_circle, score)
+        self._reaches = _Reaches(within, self._radii)
 
     @classmethod
     def from_distances(
@@ -82,6 +100,8 @@ class FacilityLocation(SumOverPeople):
         items: Iterable[Hashable] | None = None,
         score: Score = "linear",
         merge: bool = True,
+        group: Any = None,
+        groups: Iterable[Hashable] | None = None,
     ) -> Self:
         """From each record's `zone`, and three columns of a public table of distances or times.
 
@@ -92,28 +112,53 @@ class FacilityLocation(SumOverPeople):
         table, self = DistanceTable.of(table_zone, table_site, table_distance), cls.__new__(cls)
         listed = table.sites.labels.to_pylist() if items is None else items
         self._set_candidates(listed, radius, score)
-        require_same_length(zone, person, count)
-        zones = Column.of_ids(zone, "zone")
-        self._set_owners(len(zones), person, count)
-        points = table.numbers_of(zones)
+        require_same_length(zone, person, count, group)
+        zones, grouping = Column.of_ids(zone, "zone"), Grouping.of(group, groups)
+        self._set_owners(len(zones), person, count, grouping)
+        points, rows = table.numbers_of(zones), (self.owners, self.counts)
         if person is None and merge:
             # The people of one zone are alike, so they are one group, numbered as the zone is.
             sizes = np.bincount(zones.codes, self.counts, len(points)).astype(np.int64)
             self._set_groups(np.arange(len(points)), len(points), sizes)
+            places = zones.codes
         else:
-            points = points[zones.codes]
-        self._set_reaches(lambda one: table.reach(points, self.items, one, score))
+            places, firsts = self._share_places(zones.codes)
+            points = points[zones.codes[firsts]]
+        self._places, self._portions = points, grouping.portions(places, len(points), *rows)
+        self.scheme = ZoneScheme(self.items, self.topics, grouping.names, table, self._radii, score)
+        self._reaches = _Reaches(partial(table.reach, points, self.items, score=score), self._radii)
         return self
+
+    @property
+    def reaches(self) -> list[Reach]:
+        """For each resource. They are found when first asked for, which a synopsis never does."""
+        return self._reaches.by_resource
+
+    def people_at_places(self) -> Ints:
+        """How many of the points that this view counts lie in each row of the reaches."""
+        counted = self.counted()
+        sizes = np.ones(len(self.owners), np.int32) if counted is None else counted[self.owners]
+        if self.shared is None:
+            return sizes.astype(np.int32, copy=False)
+        return np.bincount(self.shared, sizes, len(self.units)).astype(np.int64)
+
+    def portions(self) -> "sparse.csr_array[np.int64]":
+        return self._portions
+
+    def locate(self, cells: Tiles | Zones) -> Ints:
+        return cells.locate(self._places) if isinstance(cells, Tiles) else self._places
 
     def bounds(self, neighbours: Neighbours) -> Bounds:
         return SumBounds(neighbours, max_gain=1, max_total=self.copies)
 
     def value(self, candidates: Sequence[int]) -> float:
-        served = np.zeros((self.copies, len(self.owners)))
+        served = np.zeros((self.copies, len(self.units)))
         for candidate in candidates:
             site, resource = divmod(candidate, self.copies)
             np.maximum.at(served[resource], *self.reaches[resource].served_by(site))
         served *= self.units * UNIT
+        if self.shared is not None:
+            served = served.take(self.shared, axis=1)
         if self.factor == 1 and self.counts is None:
             return float(served.sum())
         means = np.array([np.bincount(self.owners, one, self.groups) for one in served])
@@ -130,12 +175,15 @@ class FacilityLocation(SumOverPeople):
         return FractionalService(self, parts) if self.factor == 1 else super().relax(parts, rng)
 
     def demand(self, distances: bool = False) -> Demand:
-        scores = [reach.scores_of(np.arange(len(self.owners))) for reach in self.reaches]
-        weights = self.units * UNIT * (1 if self.counts is None else self.counts[self.owners])
+        scores = [reach.scores_of(np.arange(len(self.units))) for reach in self.reaches]
+        sizes = np.ones(len(self.owners)) if self.counts is None else self.counts[self.owners]
+        if self.shared is not None:
+            sizes = np.bincount(self.shared, sizes, len(self.units))
+        weights = self.units * UNIT * sizes
         return Demand.of_topics(scores, weights[None], np.array([self.people]))
 
     def _first_gains_of(self, groups: slice) -> "sparse.csr_array[np.float64]":
-        owners = self._by_person or Owners.of(self.owners, self.groups)
+        owners = self._by_person or Owners.of(self.owners, self.groups, self.shared)
         offsets = owners.offsets[groups.start : groups.stop + 1]
         points = owners.points[offsets[0] : offsets[-1]]
         means: sparse.csr_array[np.float64] = sparse.csr_array(
@@ -157,7 +205,7 @@ class FacilityLocation(SumOverPeople):
             raise InputError(f"the score {shown(score)} is unknown. {hint}", "dataset.score")
         super().__init__(items, radius if isinstance(radius, Mapping) else ())
 
-    def _set_owners(self, rows: int, person: Any, count: Any) -> None:
+    def _set_owners(self, rows: int, person: Any, count: Any, grouping: Grouping) -> None:
         self._by_person: Owners | None = None
         if person is None:
             owners, groups = np.arange(rows), rows
@@ -165,7 +213,8 @@ class FacilityLocation(SumOverPeople):
             named = Column.of_ids(person, "person")
             owners, groups = named.codes, len(named.labels)
             self._by_person = Owners.of(owners, groups)
-        self.traits = facility_traits(bool(self.topics), person is not None, count is not None)
+        traits = facility_traits(bool(self.topics), person is not None, count is not None)
+        self.traits = replace(traits, public_domain=grouping.is_public)
         sizes = None if count is None else group_sizes(count, owners, groups)
         self._set_groups(owners, groups, sizes)
 
@@ -174,9 +223,27 @@ class FacilityLocation(SumOverPeople):
         self.units: Floats = 1 / UNIT / np.bincount(owners)[owners]
         self._set_people(groups, sizes)
 
-    def _set_reaches(self, within: Callable[[float], Reach]) -> None:
-        by_radius = {one: within(float(one)) for one in set(self._radii)}
-        self.reaches = [by_radius[one] for one in self._radii]
+    def _share_places(self, zones: Ints) -> tuple[Ints, Ints]:
+        """Give rows of one zone and weight one place. Returns theirs, and each one's first row."""
+        kinds = zones.astype(np.int64) << 32 | np.bincount(self.owners)[self.owners]
+        _, firsts, self.shared = np.unique(kinds, return_index=True, return_inverse=True)
+        self.units = self.units[firsts]
+        if self._by_person:
+            self._by_person = Owners.of(self.owners, self.groups, self.shared)
+        return self.shared, firsts
+
+
+@dataclass
+class _Reaches:
+    """An objective and all its views share one, so the pairs are found at most once."""
+
+    within: Callable[[float], Reach]
+    radii: list[float]
+
+    @cached_property
+    def by_resource(self) -> list[Reach]:
+        by_radius = {one: self.within(float(one)) for one in set(self.radii)}
+        return [by_radius[one] for one in self.radii]
 
 
 def _is_length(radius: object) -> bool:

@@ -10,12 +10,16 @@ from dpsub.bounds import SumBounds
 from dpsub.config.fields import Source
 from dpsub.datasets.facility.keys import FacilityData
 from dpsub.datasets.facility.objective import FacilityLocation, facility_traits
+from dpsub.datasets.facility.point_cells import PointScheme
 from dpsub.datasets.facility.reader import read_records
 from dpsub.datasets.facility.sites import Sites
+from dpsub.datasets.facility.zone_cells import ZoneScheme
+from dpsub.datasets.facility.zones import DistanceTable
 from dpsub.datasets.locations import GLOBE, Locations
 from dpsub.datasets.question import DatasetQuestion, Found, Roles, Rows
 from dpsub.files.table import Reading
 from dpsub.objectives.base import Outline
+from dpsub.synopses.scheme import Scheme
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -37,7 +41,21 @@ class FacilityQuestion(DatasetQuestion):
         keys, resources = self.keys, self.keys.topic_names()
         traits = facility_traits(bool(resources), keys.names("person"), keys.names("count"))
         bounds = partial(SumBounds, max_gain=1, max_total=max(len(resources), 1))
-        return Outline(self.sites.ids, resources, traits, bounds)
+        return Outline(self.sites.ids, resources, traits, bounds, scheme=self._scheme())
+
+    @property
+    def unlisted(self) -> tuple[str, ...]:
+        return ("group",) * self.keys.lacks_groups
+
+    def _scheme(self) -> Scheme:
+        keys, sites, radii = self.keys, self.sites, list(self.keys.radii.values())
+        names = sites.ids, keys.topic_names(), keys.public_groups()
+        if sites.distances is not None:
+            return ZoneScheme(
+                *names, DistanceTable.of(*sites.distances.values()), radii, keys.score
+            )
+        assert sites.coordinates is not None
+        return PointScheme(*names, sites.coordinates, radii, keys.score, sites.axes == GLOBE)
 
     def read(self, source: Source) -> Rows:
         return Rows(*read_records(self.keys, source, self.sites, self.strict))
@@ -46,6 +64,7 @@ class FacilityQuestion(DatasetQuestion):
         sites, radius = self.sites, self.keys.radius
         shared: dict[str, Any] = {"items": sites.ids, "score": self.keys.score}
         shared |= {role: roles[role] for role in ("person", "count") if role in roles}
+        shared |= self.keys.grouping(roles, found)
         if sites.distances is not None:
             zone, site, distance = sites.distances.values()
             return FacilityLocation.from_distances(

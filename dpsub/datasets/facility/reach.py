@@ -19,11 +19,11 @@ def scores_at(distances: Floats, radius: float, score: Score) -> Floats:
     return np.maximum(1 - distances / radius, 0)
 
 
-def require_room(sites_in_reach: Ints) -> None:
-    if sites_in_reach.sum() > limits.PAIRS:
+def require_room(pairs: float) -> None:
+    if pairs > limits.PAIRS:
         raise InputError(
             f"the pairs of a point and a site within the radius are past the limit of "
-            f"{limits.PAIRS:,}. Lower the radius, or list fewer sites.",
+            f"{limits.PAIRS:,}. Lower the radius, list fewer sites, or use algorithm: synopsis.",
             "dataset.radius",
         )
 
@@ -41,3 +41,12 @@ def reach_of(offsets: Ints, sites: Ints, scores: Floats, site_count: int) -> Rea
         by_site.indices.astype(np.int32, copy=False),
         np.asarray(by_site.data, dtype=np.float64),
     )
+
+
+def require_distances_room(places: int, sites: int) -> None:
+    if places * sites > limits.MODEL_CELLS:
+        raise InputError(
+            f"the distances from {places:,} places to {sites:,} sites are past the limit of "
+            f"{limits.MODEL_CELLS:,}. List fewer sites.",
+            "dataset.items",
+        )

@@ -31,6 +31,8 @@ def read_records(
     for role in positions:
         if role == "count":
             roles[role] = records.counts()
+        elif role == "group":
+            roles[role] = records.columns[role]
         else:
             roles[role] = records.ids(role) if role in ("zone", "person") else records.numbers(role)
     if sites.axes == GLOBE:

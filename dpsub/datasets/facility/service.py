@@ -18,11 +18,7 @@ class _PointTotals(Totals):
 
     def __init__(self, objective: "FacilityLocation") -> None:
         self.objective = objective
-        counted, owners = objective.counted(), objective.owners
-        # How many people stand at each point.
-        self.sizes = (
-            np.ones(len(owners), np.int32) if counted is None else counted.astype(np.int32)[owners]
-        )
+        self.sizes = objective.people_at_places()
         self.totals = np.zeros((objective.copies, len(objective.items)), dtype=np.int64)
         points = np.flatnonzero(self.sizes > 0)
         for reach, totals in zip(objective.reaches, self.totals, strict=True):
@@ -38,7 +34,7 @@ class _PointTotals(Totals):
 class Service(_PointTotals):
     def __init__(self, objective: "FacilityLocation") -> None:
         super().__init__(objective)
-        self.served = np.zeros((objective.copies, len(objective.owners)))
+        self.served = np.zeros((objective.copies, len(objective.units)))
 
     def add(self, candidate: int) -> None:
         site, resource = divmod(candidate, self.objective.copies)

@@ -52,6 +52,14 @@ class DistanceTable:
         )
         order = np.lexsort((-scores, zones))
         in_reach = np.bincount(zones, minlength=len(self.zones.labels) + 1)
-        require_room(in_reach[points])
+        require_room(in_reach[points].sum())
         pairs = order[span_positions(offsets_of(in_reach)[points], in_reach[points])]
         return reach_of(offsets_of(in_reach[points]), sites[pairs], scores[pairs], len(items))
+
+    def between(self, items: Sequence[Hashable]) -> Floats:
+        """A row for each zone, and a column for each item. A missing pair counts as the largest."""
+        sites = self.sites.positions_in(items)[self.sites.codes]
+        largest = self.distances[np.isfinite(self.distances)].max(initial=0)
+        lengths, listed = np.full((len(self.zones.labels), len(items)), largest), sites >= 0
+        np.minimum.at(lengths, (self.zones.codes[listed], sites[listed]), self.distances[listed])
+        return lengths

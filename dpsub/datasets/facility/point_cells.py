@@ -1,0 +1,196 @@
+"""The synopsis of points: a total, blocks around the sites, and cells cut from the full blocks.
+
+After Qardaji, Yang and Li (2013). Its constants were chosen with benchmarks/synopsis.py.
+"""
+
+import math
+from collections.abc import Hashable, Sequence
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+from scipy.spatial import KDTree
+
+from dpsub import limits
+from dpsub.arrays import Floats, Ints, span_positions
+from dpsub.datasets.facility import geometry
+from dpsub.datasets.facility.reach import Score, require_distances_room, scores_at
+from dpsub.datasets.facility.tiles import KM_A_DEGREE, Bands, Box, Tiles, grid_of, reach_boxes
+from dpsub.errors import InputError, shown
+from dpsub.synopses.levels import Level, Merged
+from dpsub.synopses.scheme import Cells, Scheme, Spots
+from dpsub.synopses.shrinking import shrunk
+
+_SHARES = (0.04, 0.46, 0.5)
+# The people that an average block, and each cell, should hold, in scales of their noise.
+_BLOCK_PEOPLE, _CELL_PEOPLE = 1.1, 3.0
+# A block's side in radii. Smaller blocks than this are left to the cuts, which follow the people.
+_LARGEST_BLOCK, _SMALLEST_BLOCK = 2.0, 0.75
+# In units of `_detail`: the smallest cell, and the gaps between spots for a solver and for figures.
+_SMALLEST_CELL, _SOLVER_GAP, _FIGURES_GAP = 0.05, 0.25, 0.06
+# What keeps a release quick: more blocks than this only where the sites need them, the most cells
+# that cuts add, the spots for a solver and for figures, and a solver's pairs of a spot and a site.
+_BLOCKS, _CELLS, _SOLVER_SPOTS, _FIGURES_SPOTS, _PAIRS = 4_000, 12_000, 20_000, 40_000, 5_000_000
+
+
+class PointScheme(Scheme):
+    """For sites at these checked coordinates, with one of `radii` for each topic."""
+
+    kind = "points"
+    figures = ("value", "share", "load", "distance")
+
+    def __init__(
+        self,
+        items: Sequence[Hashable],
+        topics: Sequence[Hashable],
+        groups: Sequence[Hashable],
+        sites: Floats,
+        radii: Sequence[float],
+        score: Score,
+        great_circle: bool,
+    ) -> None:
+        super().__init__(items, topics, groups)
+        self.sites, self.score, self.great_circle = sites, score, great_circle
+        self.radii = [float(one) for one in radii]
+
+    def shares(self) -> tuple[float, ...]:
+        remedy = "Raise the radius, list fewer sites or groups, or use greedy."
+        self.require_room(2 * self._needed(self._largest_side), remedy, "algorithm")
+        return _SHARES
+
+    def cells(self, earlier: Sequence[Level], scale: float) -> Cells:
+        if not earlier:
+            return Cells()
+        if len(earlier) == 1:
+            people = max(earlier[0].counts.sum(), earlier[0].scale, 1)
+            return self._blocks(people / (_BLOCK_PEOPLE * scale) if scale else math.inf)
+        blocks = Tiles.restored(earlier[1].layout)
+        people = shrunk(Merged(earlier), [Cells(), blocks]).sum(axis=0)[:-1]
+        room = min(_CELLS, limits.SYNOPSIS_COUNTS // self.group_rows // 2)
+        most = np.maximum(blocks.lengths.max(axis=1) // (_SMALLEST_CELL * self._detail), 1)
+        wanted = people / (_CELL_PEOPLE * scale or 1e-3)
+        return blocks.cut(_ways(np.minimum(np.sqrt(wanted), most), people, room, np.rint))
+
+    def restore(self, levels: Sequence[Level]) -> list[Cells]:
+        _, coarse, fine = levels
+        blocks = Tiles.restored(coarse.layout)
+        if blocks.bands.great_circle != self.great_circle:
+            had = "lat and lon" if blocks.bands.great_circle else "x and y"
+            raise InputError(f"the synopsis is in {had}. Give the sites so too.", "dataset")
+        low, high = reach_boxes(self.sites, max(self.radii), self.great_circle)
+        if not blocks.cover(low, high):
+            first = next(n for n in range(len(low)) if not blocks.cover(low[[n]], high[[n]]))
+            raise InputError(
+                f"the reach of the site {shown(self.items[first])} leaves the blocks that the "
+                "synopsis counted. Lower the radius, or keep to the area of the release's sites.",
+                "dataset.radius",
+            )
+        ways = np.sqrt(np.bincount(fine.parents)[:-1]).round().astype(np.int64)
+        return [Cells(), blocks, blocks.cut(ways)]
+
+    def spots(self, cells: Tiles, people: Floats, items: Ints | None, distances: bool) -> Spots:
+        sites = geometry.embed(
+            self.sites if items is None else self.sites[items], self.great_circle
+        )
+        if items is None:
+            gap, room = _SOLVER_GAP, min(_SOLVER_SPOTS, _PAIRS / self._crowding(cells, sites))
+        else:
+            gap, room = _FIGURES_GAP, min(_FIGURES_SPOTS, _PAIRS / max(len(items), 1))
+        wanted = cells.lengths.max(axis=1) / (gap * self._detail)
+        ways = _ways(wanted, people[:-1], room, np.ceil)
+        owners, portions, places = spread(
+            cells, people, ways if items is None else np.maximum(ways, 2)
+        )
+        located = geometry.embed(places, self.great_circle)
+        lengths = None
+        if distances or items is not None:
+            require_distances_room(len(located), len(sites))
+            lengths = geometry.distances_between(located, sites, self.great_circle)
+        scores = {one: self._scores(located, sites, one, lengths) for one in set(self.radii)}
+        return Spots(owners, portions, [scores[one] for one in self.radii], lengths)
+
+    def _scores(
+        self, located: Floats, sites: Floats, radius: float, lengths: Floats | None
+    ) -> "sparse.csr_array[np.float64]":
+        if lengths is not None:
+            return sparse.csr_array(scores_at(lengths, radius, self.score))
+        reach = geometry.find_reach(located, sites, radius, self.great_circle, self.score)
+        return reach.scores_of(np.arange(len(located)))
+
+    def _crowding(self, cells: Tiles, sites: Floats) -> float:
+        """About how many scores a spot has."""
+        corners, extents = cells.boxes
+        middles = geometry.embed(cells.wrapped(corners + extents / 2), self.great_circle)
+        tree, radius = KDTree(sites), max(self.radii)
+        return self.copies * (
+            1 + geometry.mean_sites_in_reach(middles, tree, radius, self.great_circle)
+        )
+
+    @cached_property
+    def _box(self) -> Box:
+        return Box.around(self.sites, max(self.radii), self.great_circle)
+
+    @cached_property
+    def _detail(self) -> float:
+        """The length that matters: the least radius, unless the sites lie closer together."""
+        across = Box.around(self.sites, 0, self.great_circle).lengths(self.great_circle).max()
+        return min(*self.radii, max(across / 4, min(self.radii) / 16) if across else math.inf)
+
+    @property
+    def _largest_side(self) -> float:
+        return _LARGEST_BLOCK * math.sqrt(min(self.radii) * max(self.radii))
+
+    def _bands(self, side: float) -> Bands:
+        # No smaller than leaves a block's number room in its key.
+        if self.great_circle:
+            side = min(max(side / KM_A_DEGREE, 360 / 2**29), 60)
+        else:
+            side = max(side, self._box.extent.max() / 2**29)
+        south, west = self._box.corner.tolist()
+        return Bands(self.great_circle, (south, west), float(side))
+
+    def _runs(self, side: float) -> tuple[Ints, Ints]:
+        return self._bands(side).spans(*reach_boxes(self.sites, max(self.radii), self.great_circle))
+
+    def _needed(self, side: float) -> int:
+        return int(self._runs(side)[1].sum())
+
+    def _blocks(self, wanted: float) -> Tiles:
+        """About so many blocks within reach of the sites, and those between if they are few."""
+        largest = self._largest_side
+        needed = self._needed(largest)
+        area = min(needed * largest**2, self._box.lengths(self.great_circle).prod())
+        # Where the radius dwarfs the sites' own area, the people are likelier to be in that.
+        area *= min(self._detail / min(self.radii), 1)
+        side = min(max(math.sqrt(area / wanted), _SMALLEST_BLOCK * self._detail), largest)
+        room = min(_BLOCKS, limits.SYNOPSIS_COUNTS // self.group_rows // 2)
+        side = max(side, largest * math.sqrt(min(needed / room, 1)))
+        bands, (starts, lengths) = self._bands(side), self._runs(side)
+        if (self._box.extent / bands.side + 1).prod() <= room:
+            corners = self._box.corner[None], (self._box.corner + self._box.extent)[None]
+            low, high = reach_boxes(self.sites, max(self.radii), self.great_circle)
+            starts, lengths = bands.spans(*map(np.vstack, zip(corners, (low, high), strict=True)))
+        return Tiles(bands, span_positions(starts, lengths))
+
+
+def spread(cells: Tiles, people: Floats, ways: Ints) -> tuple[Ints, Floats, Floats]:
+    """Spots m by m in each cell: their cells, their shares of its people, and their coordinates.
+
+    People lean toward a cell's fuller neighbours.
+    """
+    owners, rows, columns = grid_of(ways)
+    offsets = (np.column_stack([rows, columns]) + 0.5) / ways[owners, None]
+    densities = cells.densities_around(people + 1e-9)
+    logs = np.log(densities / densities[:, 1:2, 1:2] + 0.01)
+    up, across = (np.maximum(1 - np.abs(one[:, None] - [-0.5, 0.5, 1.5]), 0) for one in offsets.T)
+    odds = np.exp(np.einsum("ni,nij,nj->n", up, logs[owners], across))
+    corners, extents = cells.boxes
+    places = cells.wrapped(corners[owners] + offsets * extents[owners])
+    return owners, odds / np.bincount(owners, odds)[owners], places
+
+
+def _ways(wanted: Floats, people: Floats, room: float, rounded: np.ufunc) -> Ints:
+    """Each square cut about as many ways as wanted, but into no more than its share of `room`."""
+    if np.square(rounded(wanted)).sum() > room:
+        wanted = np.minimum(wanted, np.floor(np.sqrt(room * people / max(people.sum(), 1e-9))))
+    return np.asarray(np.maximum(rounded(wanted), 1), dtype=np.int64)

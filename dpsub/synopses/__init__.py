@@ -1,0 +1,1 @@
+"""Noisy counts of people in public cells, and what they tell. None of it sees a record."""
