@@ -12,7 +12,7 @@ from dpsub.arrays import Bools, Floats, Ints, largest_by_pair, offsets_of, span_
 
 # Rows are gathered this many at a time, so that the temporaries stay in the cache.
 _ROWS_AT_ONCE = 8_192
-# Lists up to this long are searched for repeats without a sort, and may be packed.
+# Lists up to this long are searched for repeats without a sort, and may be padded.
 _SHORT = 16
 
 
@@ -26,6 +26,10 @@ class Lists:
 
     def span(self, index: int) -> slice:
         return slice(self.offsets[index], self.offsets[index + 1])
+
+    def of(self, index: int) -> Ints:
+        """One list, in the type by which NumPy indexes fastest."""
+        return self.targets[self.span(index)].astype(np.intp)
 
     def boosted_chances(self, positions: Ints | slice, factor: float) -> Floats:
         assert self.chances is not None
@@ -42,17 +46,19 @@ class Lists:
 
 
 @dataclass(frozen=True)
-class Packed:
+class PaddedLists:
     """Short lists again, padded to one width, so that reading one misses the cache once, not twice.
 
     Padding uses the `width` numbers from `size` on. A longer list is all padding here.
     """
 
     slots: Ints
+    # The slots past this many hold padding alone.
+    used: int
     is_long: Bools | None
 
     @classmethod
-    def of(cls, lists: Lists, size: int) -> "Packed | None":
+    def of(cls, lists: Lists, size: int) -> "PaddedLists | None":
         lengths = np.diff(lists.offsets)
         usual = min(int(lengths.max(initial=0)), 1.5 * len(lists.targets) / max(len(lengths), 1))
         if not 0 < usual <= _SHORT or size + _SHORT > 2**16:
@@ -64,11 +70,13 @@ class Packed:
             targets, lengths = targets[~is_long.repeat(lengths)], np.where(is_long, 0, lengths)
         slots = np.tile(np.arange(size, size + width, dtype=np.uint16), (len(lengths), 1))
         slots[np.tri(width + 1, width, -1, dtype=bool).take(lengths, axis=0)] = targets
-        return cls(slots, is_long if is_long.any() else None)
+        return cls(slots, int(lengths.max()), is_long if is_long.any() else None)
 
     def targets_of(self, indices: Ints) -> Iterator[Ints]:
         for first in range(0, len(indices), _ROWS_AT_ONCE):
-            yield self.slots.take(indices[first : first + _ROWS_AT_ONCE], axis=0).ravel()
+            block = self.slots.take(indices[first : first + _ROWS_AT_ONCE], axis=0)
+            # By columns, since NumPy is slow to convert many short rows.
+            yield block[:, : self.used].T.astype(np.intp, order="C").ravel()
 
 
 @dataclass(frozen=True)
@@ -77,7 +85,7 @@ class Incidence:
 
     by_row: Lists
     by_candidate: Lists
-    short_rows: Packed | None = None
+    short_rows: PaddedLists | None = None
 
     @classmethod
     def of_pairs(
@@ -109,7 +117,9 @@ class Incidence:
 
     def packed(self) -> "Incidence":
         size = len(self.by_candidate.offsets) - 1
-        return replace(self, short_rows=Packed.of(self.by_row, size)) if self.is_certain else self
+        return (
+            replace(self, short_rows=PaddedLists.of(self.by_row, size)) if self.is_certain else self
+        )
 
     @property
     def rows(self) -> int:

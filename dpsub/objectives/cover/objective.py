@@ -9,32 +9,33 @@ from dpsub.arrays import Bools, Floats
 from dpsub.objectives.base import Relaxation, State
 from dpsub.objectives.cover.incidence import Incidence as Incidence
 from dpsub.objectives.cover.incidence import Lists as Lists
-from dpsub.objectives.cover.progress import CertainProgress, ChanceProgress
-from dpsub.objectives.sums import SumOverPeople
+from dpsub.objectives.cover.progress import CertainProgress, ChanceProgress, CoveredRows
 
 
-class CoverObjective(SumOverPeople):
-    """The expected number of rows covered, times `row_weight`.
-
-    Each person (or group) owns `rows_per_person` consecutive rows.
-    """
-
-    incidence: Incidence
-    row_weight = 1.0
-    rows_per_person = 1
+class CoverObjective(CoveredRows):
+    """The expected number of rows covered, times `row_weight`."""
 
     def value(self, candidates: Sequence[int]) -> float:
         columns = self.incidence.by_candidate
-        spans = [columns.span(candidate) for candidate in set(candidates)]
         if columns.chances is None:
             covered = np.zeros(self.incidence.rows, dtype=bool)
-            for span in spans:
-                covered.put(columns.targets[span], True)
+            for candidate in set(candidates):
+                covered[columns.of(candidate)] = True
             return self._total(covered)
         missed = np.ones(self.incidence.rows)
-        for span in spans:
+        for span in map(columns.span, set(candidates)):
             missed[columns.targets[span]] *= 1 - columns.boosted_chances(span, self.factor)
         return self._total(1 - missed)
+
+    def gains_along(self, order: Sequence[int]) -> Floats:
+        if self.factor != 1 or not self.incidence.is_certain or self.counted() is not None:
+            return super().gains_along(order)
+        # The same figures, without keeping every other candidate's gain up to date.
+        is_open, gains = np.ones(self.incidence.rows, dtype=bool), np.empty(len(order))
+        for position, rows in enumerate(map(self.incidence.by_candidate.of, order)):
+            gains[position] = np.count_nonzero(is_open.take(rows))
+            is_open[rows] = False
+        return gains * self.row_weight
 
     def start(self) -> State:
         # Chances that are all 1 give the very same gains either way.

@@ -2,22 +2,27 @@
 
 from abc import abstractmethod
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from dpsub.arrays import Floats, Ints
 from dpsub.objectives.base import UNIT
-from dpsub.objectives.sums import WHOLE, Totals
+from dpsub.objectives.cover.incidence import Incidence
+from dpsub.objectives.sums import WHOLE, SumOverPeople, Totals
 
-if TYPE_CHECKING:
-    from dpsub.objectives.cover.objective import CoverObjective
+
+class CoveredRows(SumOverPeople):
+    """The data of a cover. Each person (or group) owns `rows_per_person` consecutive rows."""
+
+    incidence: Incidence
+    row_weight = 1.0
+    rows_per_person = 1
 
 
 class _Progress(Totals):
     """Gains at a fractional point. A greedy state is the case of one part."""
 
-    def __init__(self, objective: "CoverObjective", parts: int) -> None:
+    def __init__(self, objective: CoveredRows, parts: int) -> None:
         self.rows, self.columns = objective.incidence.by_row, objective.incidence.by_candidate
         self.unit, self.factor = objective.row_weight * UNIT, objective.factor
         self.parts = parts
@@ -52,11 +57,11 @@ class _Progress(Totals):
 
     def open_rows(self, candidates: Ints) -> Ints:
         if len(candidates) == 1:
-            rows = self.columns.targets[self.columns.span(candidates[0])].astype(np.intp)
+            rows = self.columns.of(candidates[0])
             return rows.compress(self.open.take(rows))
         touched = np.zeros(len(self.open), dtype=bool)
         for candidate in candidates:
-            touched.put(self.columns.targets[self.columns.span(candidate)], True)
+            touched[self.columns.of(candidate)] = True
         return np.flatnonzero(touched & self.open)
 
     def advance(self, candidates: Ints) -> None:
@@ -74,7 +79,7 @@ class _Progress(Totals):
 class CertainProgress(_Progress):
     """Every chance is 1, so a row adds the same to each of its candidates' totals."""
 
-    def __init__(self, objective: "CoverObjective", parts: int) -> None:
+    def __init__(self, objective: CoveredRows, parts: int) -> None:
         super().__init__(objective, parts)
         if objective.kept is None and self.sizes is None:
             self.totals[: objective.size] = np.diff(self.columns.offsets).astype(np.int64) * WHOLE
@@ -110,12 +115,12 @@ class CertainProgress(_Progress):
         if self.sizes is not None:
             self._count(rows, np.full(len(rows), units))
             return
-        if packed := self.short_rows:
-            for targets in packed.targets_of(rows):
-                np.add.at(self.totals, targets.astype(np.intp), units)
-            if packed.is_long is None:
+        if padded := self.short_rows:
+            for targets in padded.targets_of(rows):
+                np.add.at(self.totals, targets, units)
+            if padded.is_long is None:
                 return
-            rows = rows.compress(packed.is_long.take(rows))
+            rows = rows.compress(padded.is_long.take(rows))
         for _, _, positions in self.rows.gather(rows):
             np.add.at(self.totals, self.rows.targets.take(positions), units)
 
@@ -123,7 +128,7 @@ class CertainProgress(_Progress):
 class ChanceProgress(_Progress):
     """A move takes its rows' contributions out, and puts them back as they now are."""
 
-    def __init__(self, objective: "CoverObjective", parts: int) -> None:
+    def __init__(self, objective: CoveredRows, parts: int) -> None:
         super().__init__(objective, parts)
         self._count(self.open.nonzero()[0], 1)
 
