@@ -24,8 +24,8 @@ def main() -> NoReturn:
     for library in ("OPENBLAS", "MKL", "OMP"):
         os.environ[f"{library}_NUM_THREADS"] = "1"
     streams.prepare()
-    # Imports make most of the objects, and collecting over them costs a tenth of a short run.
-    gc.set_threshold(50_000)
+    # Imports make most of the objects, nearly this many, and none of them is garbage.
+    gc.set_threshold(300_000)
     status = run_command(sys.argv[1:])
     if progress.is_work_abandoned():
         os._exit(status)

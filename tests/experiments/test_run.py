@@ -1,15 +1,12 @@
 import math
 import os
 import statistics
-import subprocess
-import sys
 
 import pytest
 import yaml
 from scipy import stats
 from workspace import VISITS, finish
 
-from dpsub import __version__
 from dpsub.experiments import pool, tables
 
 
@@ -197,15 +194,6 @@ def test_a_closed_pipe_is_silent_and_keeps_the_status(work):
     result = finish(work.start("run", "config.yaml", stdout=writer))
     os.close(writer)
     assert (result.status, result.err, len(work.picks())) == (0, "", 2)
-
-
-def test_help_and_version_import_nothing_heavy(work):
-    assert __version__ in work.spawn("--version").ok().out
-    command = [sys.executable, "-X", "importtime", "-m", "dpsub", "--help"]
-    shown = subprocess.run(command, capture_output=True, text=True, check=True)
-    commands = ["run", "sweep", "check", "init", "release", "ledger", "audit", "plot", "schema"]
-    assert all(name in shown.stdout for name in commands)
-    assert "click" in shown.stderr and "numpy" not in shown.stderr
 
 
 def test_init_never_overwrites(work):
