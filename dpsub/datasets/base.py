@@ -99,9 +99,11 @@ class Dataset(Source):
             objective = question.objective(rows.roles, rows.found)
         return Loaded(objective, question.items, readings, question.locations)
 
-    def names(self, role: str) -> bool:
+    def has_column(self, role: str) -> bool:
         """Whether `columns` names this role."""
         return getattr(getattr(self, "columns", None), role, None) is not None
+
+    names = has_column
 
     def topic_names(self) -> list[str]:
         """The topics that the keys themselves name."""
