@@ -68,7 +68,8 @@ def test_each_known_leak_is_caught_in_the_version_that_had_it(tmp_path):
     old = subprocess.run(["git", "archive", LEAKY_COMMIT, "dpsub"], cwd=ROOT, capture_output=True)
     if old.returncode:
         pytest.skip("this copy of the project has no git history")
-    tarfile.open(fileobj=io.BytesIO(old.stdout)).extractall(tmp_path, filter="data")
+    with tarfile.open(fileobj=io.BytesIO(old.stdout)) as archive:
+        archive.extractall(tmp_path, filter="data")
     script = (
         "import dpsub, neighbouring_files as n\n"
         "print(dpsub.__version__, *(bool(n.leak_in(one)[0]) for one in n.KNOWN_LEAKS.values()))"

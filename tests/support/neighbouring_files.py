@@ -369,7 +369,7 @@ class Pair:
         people = [one for twin in range(1, twins + 1) for one in source.people(twin)]
         odd = source.odd[self.odd] if with_odd else []
         if self.neighbours == "replace" and not with_odd:
-            odd = source.odd["plain"] if "plain" in source.odd else []
+            odd = source.odd.get("plain", [])
         with tempfile.TemporaryDirectory() as name, contextlib.chdir(name):
             for public, text in source.public.items():
                 Path(public).write_text(text, encoding="utf-8")
