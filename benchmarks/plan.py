@@ -75,7 +75,7 @@ def observed(objective: dpsub.Objective, row: Row, greedy_value: float, rng) -> 
         float(is_large.mean()),
         float(np.mean(taken[is_large] / best[is_large])) if is_large.any() else None,
         float(np.mean(highs - lows) / 2),
-        float(np.mean(np.abs(estimates - values) <= row.estimate_margin)),
+        float(np.mean(np.abs(estimates - values) <= row.value("estimate_margin"))),
     ]
 
 
@@ -92,7 +92,7 @@ def main() -> None:
         matroid = dpsub.UniformMatroid(objective.items, RANK)
         greedy = dpsub.Maximizer(objective, matroid, Budget(np.inf)).select().candidates
         for row in planned(dataset, objective):
-            figures = [*row.error.bound(), row.error.gain_needed(), row.estimate_margin]
+            figures = [*row.error.bound(), row.error.gain_needed(), row.value("estimate_margin")]
             figures += observed(objective, row, objective.value(greedy), rng)
             rows.append([name, row.guarantee.epsilon, *figures])
             print_row(name, *("" if one is None else f"{one:.4g}" for one in rows[-1][1:]))

@@ -86,15 +86,6 @@ class Algorithm(ABC):
     gains_only: ClassVar[bool] = False
     scores_telescope: ClassVar[bool] = False
 
-    def vouches_for(self, claim: str) -> bool:
-        """Whether the attribute `claim` is true, and was stated for this `plan` and this `run`."""
-        for stated in (vars(self), *map(vars, type(self).__mro__)):
-            if claim in stated:
-                return bool(stated[claim])
-            if "plan" in stated or "run" in stated:
-                break
-        return False
-
     @abstractmethod
     def plan(self, objective: Objective, matroid: ParallelCopies, bounds: Bounds) -> PickPlan:
         """The picks, counts and tests that `run` will make. It may use public figures only."""

@@ -3,13 +3,12 @@
 import math
 import time
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from scipy.special import betaincinv
 
-# One run of a mechanism, reduced to a small whole number.
-Observe = Callable[[], int]
+from dpsub.stages.base import Observe
 
 _PILOT_SHARE = 0.4
 # The pilot is short, so at the full confidence it would pass over rare but telling events.

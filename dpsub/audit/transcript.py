@@ -1,7 +1,7 @@
 """Watching what a run asks of its noise, and giving another run the same answers."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -10,77 +10,103 @@ import numpy as np
 from dpsub.api import Maximizer
 from dpsub.arrays import Floats
 from dpsub.bounds import Noisy
+from dpsub.privacy.budget import Stage
 from dpsub.privacy.curator import Curator
+from dpsub.privacy.mechanisms import FloatCounter, FloatPicker
+from dpsub.stages.pipeline import Pipeline
+
+_NONE_LEFT = object()
 
 
 @dataclass
 class Transcript:
-    """By stage, in order: the scores or sums that were handed over, and the answers."""
+    """By stage, in order: the scores or sums that were handed over, to what, and the answers."""
 
     asked: dict[str, list[Floats]] = field(default_factory=lambda: defaultdict(list))
+    methods: dict[str, list[str]] = field(default_factory=lambda: defaultdict(list))
     answers: dict[str, list[Any]] = field(default_factory=lambda: defaultdict(list))
+    # The same, with each count answered by its own sums, which is one of its possible answers.
+    true_answers: dict[str, list[Any]] = field(default_factory=lambda: defaultdict(list))
 
     def without_noise(self) -> "Transcript":
-        """With each count answered by its own sums, which is one of its possible answers."""
-        answers = defaultdict(list, self.answers)
-        for stage, noisy in self.answers.items():
-            if noisy and isinstance(noisy[0], Noisy):
-                pairs = zip(self.asked[stage], noisy, strict=True)
-                answers[stage] = [
-                    replace(a, values=sums.reshape(a.values.shape)) for sums, a in pairs
-                ]
-        return Transcript(self.asked, answers)
+        return replace(self, answers=self.true_answers)
 
 
-def record(maximizer: Maximizer, seed: int, like: Transcript | None = None) -> Transcript:
+def record(run: Maximizer | Pipeline, seed: int, like: Transcript | None = None) -> Transcript:
     """One run, with everyone kept. It gets the answers of `like`, or else real ones."""
-    transcript, noise = Transcript(), np.random.default_rng(seed + 1)
-    curator: Any = maximizer.pipeline.curator(noise)
+    pipeline = run if isinstance(run, Pipeline) else run.pipeline
+    transcript, curator = Transcript(), pipeline.curator(np.random.default_rng(seed + 1))
     curator.coins.keep = 1
-    for stage in maximizer.accounting.stages:
-        given = iter(like.answers[stage.name]) if like else None
-        mechanisms = curator.pickers if stage.weights else curator.counters
-        mechanisms[stage.name] = _Watched(mechanisms[stage.name], stage.name, transcript, given)
-    maximizer.pipeline.run(np.random.default_rng(seed), curator)
+    for stage in pipeline.accounting.stages:
+        _watch(curator, stage, transcript, like)
+    pipeline.run(np.random.default_rng(seed), curator)
     return transcript
 
 
-def holding_all_but_picks(maximizer: Maximizer, like: Transcript, rng: Any) -> Curator:
-    """Real picks and coins, where every count gets its answer in `like`."""
-    curator: Any = maximizer.pipeline.curator(rng)
-    for stage in maximizer.accounting.stages:
+def holding_all_but_picks(pipeline: Pipeline, like: Transcript, rng: Any) -> Curator:
+    """Real picks and coins, where everything else gets its answer in `like`."""
+    curator = pipeline.curator(rng)
+    for stage in pipeline.accounting.stages:
         if stage.name != "picks":
-            held = _Watched(None, stage.name, None, iter(like.answers[stage.name]))
-            curator.pickers[stage.name] = curator.counters[stage.name] = held
-    return curator  # type: ignore[no-any-return]
+            _watch(curator, stage, None, like)
+    return curator
+
+
+def _watch(
+    curator: Any, stage: Stage, transcript: Transcript | None, like: Transcript | None
+) -> None:
+    name = stage.name
+    given = iter(like.answers[name]) if like else None
+    curator.pickers[name] = curator.counters[name] = _Watched(
+        curator.pickers[name], curator.counters[name], stage, transcript, given
+    )
 
 
 @dataclass
 class _Watched:
-    """In the place of a stage's picker or counter."""
+    """In the place of a stage's picker and counter."""
 
-    real: Any
-    stage: str
+    picker: FloatPicker
+    counter: FloatCounter
+    stage: Stage
     transcript: Transcript | None
     given: Iterator[Any] | None
+    counted: int = 0
 
     def pick(self, scores: Floats) -> Any:
         # Position 0 of the last pick is the greedy set, which later stages should see whole.
-        return self._answer(
-            scores, lambda: 0 if self.stage == "last_pick" else self.real.pick(scores)
-        )
+        is_last = self.stage.name == "last_pick"
+        return self._answer("pick", scores, lambda asked: 0 if is_last else self.picker.pick(asked))
 
     def pick_bases(self, scores: Floats, *more: Any) -> Any:
-        return self._answer(scores, lambda: self.real.pick_bases(scores, *more))
+        return self._answer("pick", scores, lambda asked: self.picker.pick_bases(asked, *more))
 
-    def count(self, sums: Floats) -> Any:
-        noisy = self._answer(sums, lambda: self.real.count(sums))
+    def count(self, sums: Floats) -> Noisy:
+        paid, self.counted = self.stage.counts[self.counted], self.counted + 1
+        noisy: Noisy = self._answer("count", sums, self.counter.count)
         # A solution may be shorter than the one whose estimate is held.
-        return replace(noisy, values=np.resize(noisy.values, np.shape(sums)))
-
-    def _answer(self, asked: Floats, draw: Any) -> Any:
-        answer = draw() if self.given is None else next(self.given)
+        noisy = replace(noisy, values=np.resize(noisy.values, np.shape(sums)))
         if self.transcript:
-            self.transcript.asked[self.stage].append(np.array(asked, dtype=np.float64).ravel())
-            self.transcript.answers[self.stage].append(answer)
+            true = sums * float(paid.unit if paid.in_units else 1)
+            self.transcript.true_answers[self.stage.name][-1] = replace(noisy, values=true)
+        return noisy
+
+    def first_above(self, sums: Floats, threshold: Floats | float) -> int | None:
+        paid, self.counted = self.stage.counts[self.counted], self.counted + 1
+        # A threshold that follows the records moves the test as the sums do.
+        excess = sums - np.divide(threshold, paid.unit if paid.in_units else 1)
+        found = self._answer("test", excess, lambda asked: self.counter.first_above(asked, 0))
+        return found if found is not None and found < len(sums) else None
+
+    def _answer(self, method: str, asked: Floats, draw: Callable[[Floats], Any]) -> Any:
+        if self.given is None:
+            answer = draw(asked)
+        elif (answer := next(self.given, _NONE_LEFT)) is _NONE_LEFT:
+            answer = draw(np.zeros_like(asked))
+        if self.transcript:
+            name, transcript = self.stage.name, self.transcript
+            transcript.asked[name].append(np.array(asked, dtype=np.float64).ravel())
+            transcript.methods[name].append(method)
+            transcript.answers[name].append(answer)
+            transcript.true_answers[name].append(answer)
         return answer

@@ -1,6 +1,5 @@
 """What `plan` prints."""
 
-from collections.abc import Callable
 from dataclasses import asdict
 from typing import Any
 
@@ -8,49 +7,36 @@ from dpsub.cli.ledgers import as_numbers
 from dpsub.cli.streams import Answer, say, show_table
 from dpsub.publish.wording import count, rounded
 from dpsub.release.plan import Plan, Row
+from dpsub.stages.base import Figure
 
-Figures = dict[str, Any]
-
-
-def _figure(value: float) -> str:
-    return rounded(value, value) if value else "0"
+# JSON rows have these keys even where no stage gives them.
+_USUAL_KEYS = ("gain_needed", "people_needed", "estimate_margin", "names_needed")
 
 
-def _shortfall(row: Figures) -> str:
-    per_root = row["shortfall_per_root_gain"]
-    return _figure(row["shortfall"]) + (f" + {_figure(per_root)}√g" if per_root else "")
-
-
-# For each figure of a row: its title in the table, and how it is shown.
-_COLUMNS: dict[str, tuple[str, Callable[[Figures], str]]] = {
-    "epsilon": ("epsilon", lambda row: f"{row['epsilon']:g}"),
-    "shortfall": ("short by", _shortfall),
-    "gain_needed": ("gain needed", lambda row: _figure(row["gain_needed"])),
-    "people_needed": ("people needed", lambda row: f"{row['people_needed']:,}"),
-    "estimate_margin": ("estimate", lambda row: f"± {_figure(row['estimate_margin'])}"),
-    "names_needed": ("names needed", lambda row: f"{row['names_needed']:,}"),
-    "releases_left": ("releases left", lambda row: f"{row['releases_left']:,}"),
-}
-
-
-def _figures(row: Row) -> Figures:
-    shortfall, per_root = row.error.bound()
+def _as_json(row: Row) -> dict[str, Any]:
+    shortfall, per_root = row.error.bound() if row.error else (None, None)
     return {
         "epsilon": row.guarantee.epsilon,
         "shortfall": shortfall,
         "shortfall_per_root_gain": per_root,
-        "gain_needed": row.error.gain_needed(),
-        "people_needed": row.people_needed,
-        "estimate_margin": row.estimate_margin,
-        "names_needed": row.names_needed,
+        **{key: row.value(key) for key in (*_USUAL_KEYS, *row.figures)},
         "releases_left": row.releases_left,
         "privacy": asdict(row.guarantee),
     }
 
 
+def _cell(figure: Figure | None) -> str:
+    if figure is None:
+        return ""
+    value = figure.value
+    return figure.sign + (
+        f"{value:,}" if isinstance(value, int) else rounded(value, value) if value else "0"
+    )
+
+
 def answer_plan(answer: Answer, plan: Plan) -> None:
     answer.add(
-        rows=[_figures(row) for row in plan.rows],
+        rows=[_as_json(row) for row in plan.rows],
         unit=plan.gain_unit,
         measure=plan.measure,
         rank=plan.rank,
@@ -62,19 +48,25 @@ def answer_plan(answer: Answer, plan: Plan) -> None:
 
 
 def show_plan(plan: Plan) -> None:
-    guarantee, rows = plan.rows[0].guarantee, [_figures(row) for row in plan.rows]
+    guarantee = plan.rows[0].guarantee
     among = "items still to be found" if plan.items is None else count(plan.items, "item")
     say(
         f"A plan for up to {count(plan.rank, 'pick')} among {among}. No record was read.",
         f"Protected: {guarantee.record} ({guarantee.neighbours} neighbours).",
         f"Gains are in {plan.gain_unit}. {plan.caveat}".strip(),
     )
-    keys = [key for key in _COLUMNS if any(row[key] is not None for row in rows)]
-    cells = [["" if row[k] is None else _COLUMNS[k][1](row) for k in keys] for row in rows]
-    show_table([_COLUMNS[key][0] for key in keys], cells, 0)
-    notes = _notes(plan)
-    say(*(f"{_COLUMNS[key][0]}: {notes[key]}" for key in keys if key in notes))
-    too_few = [row for row in plan.rows if plan.people and (row.people_needed or 0) > plan.people]
+    columns = {key: figure for row in plan.rows for key, figure in row.figures.items()}
+    titles = ["epsilon", *(figure.title for figure in columns.values())]
+    cells = [
+        [f"{row.guarantee.epsilon:g}", *(_cell(row.figures.get(key)) for key in columns)]
+        + ([] if row.releases_left is None else [f"{row.releases_left:,}"])
+        for row in plan.rows
+    ]
+    show_table(titles + ["releases left"] * (plan.left is not None), cells, 0)
+    say(*(f"{figure.title}: {figure.note}" for figure in columns.values()))
+    too_few = [
+        row for row in plan.rows if plan.people and (row.value("people_needed") or 0) > plan.people
+    ]
     if too_few:
         epsilons = ", ".join(f"{row.guarantee.epsilon:g}" for row in too_few)
         say(
@@ -82,23 +74,9 @@ def show_plan(plan: Plan) -> None:
         )
     if plan.may_boost:
         say("Gains count after the boost, so where ties are weak, smaller true gains will do.")
-    if "estimate_margin" not in keys and plan.gain_unit == plan.measure:
+    if "estimate_margin" not in columns and plan.gain_unit == plan.measure:
         say("The release would not say how good it is. For that, set privacy.estimate to 0.1.")
     if plan.left is None:
         say("There is no ledger yet. A release needs privacy.ledger and privacy.budget.")
     else:
         say(f"Left in the ledger: {plan.left}, of {plan.budget}.")
-
-
-def _notes(plan: Plan) -> dict[str, str]:
-    rules = plan.config.constraints
-    typical = ", at the median cost," if rules and rules.cost else ""
-    gain = ", whose gain is g" if any(row.error.sampling for row in plan.rows) else ""
-    return {
-        "shortfall": f"the most that a pick loses, 19 times in 20, against the best one{gain}.",
-        "gain_needed": f"what a pick should add{typical} to be worth having.",
-        "people_needed": "the fewest people who could give every pick that gain.",
-        "estimate_margin": "the 95% interval for the value of the whole solution.",
-        "names_needed": "how many people must name an item for it to be found, 19 times in 20. "
-        "Each person names one of theirs.",
-    }

@@ -16,15 +16,6 @@ _NEIGHBOURS = {
     "replace": "Swapping one protected record for any other",
     "add-remove": "Adding or removing one protected record",
 }
-_PURPOSES = {
-    "discover": "finding the items",
-    "boost": "choosing the boost",
-    "counts": "the noisy counts between the picks",
-    "last_pick": "weighing the set against single dear items",
-    "estimate": "estimating how good the solution is",
-    "algorithm_counts": "noisy counts",
-    "algorithm_tests": "tests against a threshold",
-}
 _ACCOUNTANTS = {
     "per-person": "are paid for together, by the most that one person can sway them all",
     "basic": "each pay an equal part",
@@ -45,10 +36,7 @@ def describe(guarantee: "Guarantee") -> list[str]:
     ]
     picks = count(guarantee.picks, "pick")
     if len(guarantee.stages) > 1:
-        parts = (
-            f"{epsilon:.3g} on {_PURPOSES.get(stage, f'the {picks}')}"
-            for stage, epsilon in guarantee.stages.items()
-        )
+        parts = (f"{epsilon:.3g} on {purpose}" for purpose, epsilon in guarantee.split())
         lines.append(f"Epsilon is split: {', '.join(parts)}.")
     if not guarantee.picks:
         return lines

@@ -15,18 +15,6 @@ COIN_STEPS = 2**32
 SMALLEST_KEEP = 1e-9
 _LEAST_SHARE = 1e-6
 
-StageName = Literal[
-    "discover",
-    "boost",
-    "picks",
-    "counts",
-    "last_pick",
-    "estimate",
-    "algorithm_counts",
-    "algorithm_tests",
-]
-STAGE_NAMES: tuple[StageName, ...] = get_args(StageName)
-
 
 @dataclass(frozen=True)
 class Budget:
@@ -72,6 +60,16 @@ class Budget:
                 "privacy.keep",
             )
         self._check_stages()
+
+    @property
+    def composes(self) -> bool:
+        """Whether an accountant was asked for that needs δ."""
+        return self.accountant in ("advanced", "zcdp")
+
+    @property
+    def discover_share(self) -> float:
+        """The share of ε that finds the items before the picks."""
+        return self.discover
 
     def _check_stages(self) -> None:
         boost: object = self.boost
@@ -125,7 +123,7 @@ class Count:
 class Stage:
     """A part of the budget, and what it pays for."""
 
-    name: StageName
+    name: str
     epsilon: float
     delta: float = 0.0
     weights: tuple[float, ...] = ()
@@ -149,7 +147,7 @@ class Accounting:
     keep: float = 1.0
     stages: tuple[Stage, ...] = ()
 
-    def stage(self, name: StageName) -> Stage:
+    def stage(self, name: str) -> Stage:
         return next((stage for stage in self.stages if stage.name == name), Stage(name, 0.0))
 
     @property

@@ -12,6 +12,8 @@ from dpsub.noise import Laplace, Noise
 from dpsub.privacy.budget import COIN_STEPS, Count
 
 KEY_BYTES = 32
+# The noise on a test's threshold and on each of its sums, in scales of a count that costs as much.
+TEST_SCALES = (2, 4)
 
 
 class WeightedBases(Protocol):
@@ -77,8 +79,9 @@ class FloatCounter:
         """AboveThreshold (Dwork and Roth, 2014), with half of its ε on the threshold."""
         paid = self._next_count()
         if paid.scale:
-            shift = self._with_noise(np.zeros(1, dtype=np.int64), Laplace(2 * paid.scale))
-            noisy = self._with_noise(whole_units(sums, paid), Laplace(4 * paid.scale))
+            on_threshold, on_sums = (Laplace(times * paid.scale) for times in TEST_SCALES)
+            shift = self._with_noise(np.zeros(1, dtype=np.int64), on_threshold)
+            noisy = self._with_noise(whole_units(sums, paid), on_sums)
             is_above = noisy - shift >= np.divide(threshold, paid.unit)
         else:
             is_above = sums * (paid.unit if paid.in_units else 1) >= threshold

@@ -5,8 +5,8 @@ from decimal import Decimal
 from typing import Self
 
 from dpsub.api import Maximizer
-from dpsub.privacy.budget import STAGE_NAMES
 from dpsub.stages.pipeline import Pipeline
+from dpsub.stages.registry import STAGE_NAMES, purpose_of
 
 SOLUTION_COLUMNS = ("item", "topic")
 PRIVACY_COLUMNS = (
@@ -48,6 +48,10 @@ class Guarantee:
             public_domain=pipeline.public_domain,
             stages={stage.name: stage.epsilon for stage in spent.stages},
         )
+
+    def split(self) -> list[tuple[str, float]]:
+        """What each stage spent its part of ε on, in words, and that part."""
+        return [(purpose_of(name), epsilon) for name, epsilon in self.stages.items()]
 
     def total(self, solutions: int) -> tuple[float, float]:
         """In decimal, so that three times 0.1 is 0.3."""

@@ -12,8 +12,8 @@ from dpsub.errors import InputError
 from dpsub.matroids.base import Matroid
 from dpsub.objectives.base import Outline
 from dpsub.problems.problem import build_problem
-from dpsub.stages.discovery import needs_public_list
 from dpsub.stages.pipeline import Pipeline
+from dpsub.stages.unlisted import needs_public_list
 
 # Where the noise depends on the number of people, a config is first checked for this many.
 _SUPPOSED_PEOPLE = 10**6

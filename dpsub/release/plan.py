@@ -3,9 +3,6 @@
 import logging
 import math
 from dataclasses import dataclass, replace
-from statistics import NormalDist
-
-import numpy as np
 
 from dpsub.api import require_releasable
 from dpsub.config.document import Document
@@ -14,66 +11,31 @@ from dpsub.config.yaml_tree import Origin, parse
 from dpsub.errors import DpsubError, InputError
 from dpsub.ledgers.amounts import Amount
 from dpsub.ledgers.ledger import Ledger
-from dpsub.noise import CONFIDENCE
 from dpsub.publish.guarantee import Guarantee
 from dpsub.publish.publication import wording_of
 from dpsub.release.requirements import question_of, require_declared, require_room, settled
+from dpsub.stages.base import Figure
+from dpsub.stages.picks import PickError
 from dpsub.stages.pipeline import Pipeline
 
 log = logging.getLogger(__name__)
 
 USUAL_EPSILONS = (0.1, 0.3, 1.0, 3.0)
-# A gain is worth having where a pick loses at most this share of it on average.
-BEARABLE_LOSS = 0.5
-_ODDS = CONFIDENCE / (1 - CONFIDENCE)
-
-
-@dataclass(frozen=True)
-class PickError:
-    """How far a pick falls short of the best open gain. Argued in docs/release.md."""
-
-    rivals: int
-    # The loss of gain that makes a candidate e times less likely.
-    noise: float
-    # Times the root of a gain: the deviation of the gap between two such gains on a sample.
-    sampling: float
-
-    @classmethod
-    def of(cls, pipeline: Pipeline) -> "PickError":
-        spent, feasible = pipeline.accounting, pipeline.task.feasible
-        candidates = np.arange(feasible.size)
-        # What a score makes of one unit of gain: less under costs, and in a fractional step.
-        scale = float(np.median(feasible.for_money(np.ones(feasible.size), candidates)))
-        scale /= getattr(pipeline.algorithm, "steps", None) or 1
-        noise = 1 / (min(spent.weights) * spent.keep * scale)
-        sampling = math.sqrt(2 * (1 - spent.keep) / spent.keep)
-        return cls(max(pipeline.plan.candidates - 1, 1), noise, sampling)
-
-    def bound(self) -> tuple[float, float]:
-        """a and b: with `CONFIDENCE`, a pick falls short of a best gain g by at most a + b·√g."""
-        deviations = NormalDist().inv_cdf(CONFIDENCE)
-        return self.noise * math.log(_ODDS * self.rivals), self.sampling * deviations
-
-    def gain_needed(self) -> float:
-        """The g whose mean shortfall is at most `BEARABLE_LOSS` of it."""
-        fixed = self.noise * math.log(self.rivals + 1)
-        # The mean of a normal variable's positive part.
-        per_root = self.sampling / math.sqrt(2 * math.pi)
-        root = per_root + math.sqrt(per_root**2 + 4 * BEARABLE_LOSS * fixed)
-        return (root / (2 * BEARABLE_LOSS)) ** 2
 
 
 @dataclass(frozen=True)
 class Row:
+    """What a release at one ε would promise, and how accurate each of its stages would be."""
+
     guarantee: Guarantee
-    error: PickError
-    # Half the width of the interval for the whole solution's value.
-    estimate_margin: float | None
-    # With `discover`: how many people must name an item for it to be found, with `CONFIDENCE`.
-    names_needed: int | None
-    # For a sum over people: the fewest who could give every pick the gain that it needs.
-    people_needed: int | None
+    # None where the algorithm makes no pick.
+    error: PickError | None
+    figures: dict[str, Figure]
     releases_left: int | None
+
+    def value(self, key: str) -> float | None:
+        """One of the figures, if a stage gave it."""
+        return self.figures[key].value if key in self.figures else None
 
 
 @dataclass(frozen=True)
@@ -160,17 +122,12 @@ def _balance(config: Config) -> tuple[Amount | None, Amount | None]:
 
 
 def _row(pipeline: Pipeline, left: Amount | None) -> Row:
-    spent, rank = pipeline.accounting, pipeline.task.feasible.rank
-    if not spent.weights:
+    spent = pipeline.accounting
+    if not spent.stages:
         raise InputError("this makes no private pick, so there is nothing to plan.", "algorithm")
-    error = PickError.of(pipeline)
-    margin = names = people = releases = None
-    for count in spent.stage("estimate").counts:
-        margin = count.noise.margin(np.ones(rank if pipeline.is_sum else 1))
-    for count in (discovery := spent.stage("discover")).counts:
-        names = discovery.threshold + round(count.noise.threshold(1 - CONFIDENCE)) - 1
-    if person := pipeline.bounds.person_share(rank):
-        people = math.ceil(rank * error.gain_needed() / person.to_solution)
-    if left is not None:
-        releases = left.holds(Amount.of(spent.epsilon, spent.delta))
-    return Row(Guarantee.of(pipeline), error, margin, names, people, releases)
+    return Row(
+        Guarantee.of(pipeline),
+        PickError.of(pipeline.setup, spent) if spent.picks else None,
+        {figure.key: figure for figure in pipeline.forecast()},
+        None if left is None else left.holds(Amount.of(spent.epsilon, spent.delta)),
+    )

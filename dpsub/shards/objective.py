@@ -19,6 +19,8 @@ Ask = Callable[..., Sums]
 class ShardedObjective(Objective):
     """`blank` is the same objective without any people: it knows all that is public."""
 
+    counts_only_kept = True
+
     def __init__(self, blank: Objective, people: int, ask: Ask) -> None:
         super().__init__(blank.items, blank.topics)
         self.people, self._ask, self._view = people, ask, View()

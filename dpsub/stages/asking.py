@@ -11,13 +11,11 @@ import numpy as np
 from dpsub.algorithms.base import Algorithm, Selection
 from dpsub.arrays import Floats, Ints
 from dpsub.bounds import CountPlan, Noisy, PickPlan, ThresholdPlan
-from dpsub.constraints.task import Task
 from dpsub.errors import InputError, shown, suggest
 from dpsub.matroids.copies import ParallelCopies
 from dpsub.noise import NOISES
 from dpsub.objectives.base import Objective, Outline
-from dpsub.privacy.budget import Accounting
-from dpsub.privacy.curator import Curator
+from dpsub.stages.base import Run, Setup
 
 # Shares that were meant to total 1 may miss it by this much in floating point.
 _ROUNDING = 1e-9
@@ -36,12 +34,12 @@ def require_sound_plan(algorithm: Algorithm, plan: PickPlan) -> PickPlan:
     if not isinstance(plan, PickPlan):
         refuse(f"must be a PickPlan, not {shown(plan)}.")
     if algorithm.access != "picks":
-        return plan
+        return PickPlan()
     ranges, counts, tests = tuple(plan.ranges), tuple(plan.counts), tuple(plan.tests)
     if not (ranges or counts or tests):
         refuse(f"has no pick, count or test, so no epsilon would protect it. {_DECLARE_ACCESS}")
-    if not all(map(_is_positive, set(ranges))):
-        refuse("needs a finite range above 0 for each pick.")
+    if not all(width == math.inf or _is_positive(width) for width in set(ranges)):
+        refuse("needs a range above 0 for each pick.")
     for plans, kind in ((counts, CountPlan), (tests, ThresholdPlan)):
         if not all(isinstance(one, kind) for one in plans):
             refuse(f"needs a {kind.__name__} for each, not {shown(plans)}.")
@@ -68,37 +66,26 @@ def _is_positive(number: object) -> bool:
     return isinstance(number, Real) and 0 < float(number) < math.inf
 
 
-def run_algorithm(
-    algorithm: Algorithm,
-    plan: PickPlan,
-    spent: Accounting,
-    task: Task,
-    kept: Objective,
-    curator: Curator,
-    rng: np.random.Generator,
-) -> Selection:
+def run_algorithm(setup: Setup, run: Run) -> Selection:
     """Its selection. An algorithm that asks the picker nothing may not see the records either."""
+    algorithm, feasible = setup.algorithm, run.task.feasible
     if algorithm.access != "none":
-        picker = PaidPicker(algorithm.name, plan, spent, curator, task.objective)
-        chosen = algorithm.run(kept, task.feasible, picker, rng)
+        picker = PaidPicker(setup, run, run.seen)
+        chosen = algorithm.run(run.seen.subsampled(run.curator.coins), feasible, picker, run.rng)
         if picker.was_asked or algorithm.access == "clear":
             return chosen
-    blank = _WithoutRecords(algorithm.name, task.objective)
-    return algorithm.run(
-        blank, task.feasible, PaidPicker(algorithm.name, plan, spent, curator, blank), rng
-    )
+    blank = _WithoutRecords(algorithm.name, run.seen)
+    return algorithm.run(blank, feasible, PaidPicker(setup, run, blank), run.rng)
 
 
 class PaidPicker:
     """The `Picker` that an algorithm is handed."""
 
-    def __init__(
-        self, name: str, plan: PickPlan, spent: Accounting, curator: Curator, everyone: Objective
-    ) -> None:
+    def __init__(self, setup: Setup, run: Run, everyone: Objective) -> None:
         self.everyone, self.was_asked = everyone, False
-        self.noises = tuple(count.noise for count in spent.stage("algorithm_counts").counts)
-        self._name, self._curator = name, curator
-        self._counts, self._tests = iter(plan.counts), iter(plan.tests)
+        self.noises = tuple(count.noise for count in run.spent.stage("algorithm_counts").counts)
+        self._name, self._curator = setup.algorithm.name, run.curator
+        self._counts, self._tests = iter(setup.plan.counts), iter(setup.plan.tests)
 
     def pick(self, scores: Floats) -> int:
         self.was_asked = True

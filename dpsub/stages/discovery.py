@@ -1,75 +1,114 @@
 """Finding the items where no public list exists: each person names one, and common names count."""
 
-import math
-from dataclasses import dataclass
+import sys
+from typing import Self
 
 import numpy as np
 
-from dpsub import limits
-from dpsub.arrays import Ints
-from dpsub.columns import texts_of
-from dpsub.constraints.rules import Rules
+from dpsub.bounds import CountPlan
 from dpsub.constraints.task import Task
 from dpsub.errors import InputError
-from dpsub.matroids.base import Matroid
-from dpsub.matroids.laminar import LaminarMatroid
-from dpsub.objectives.base import Objective
-from dpsub.privacy.curator import Curator
+from dpsub.noise import CONFIDENCE, NOISES
+from dpsub.privacy.budget import Accounting
+from dpsub.privacy.planning import BudgetSplit
+from dpsub.stages.base import AuditCase, Auditor, Figure, Pays, Run, Runs, RunStage, Setup
+from dpsub.stages.unlisted import named_items
+from dpsub.stages.unlisted import needs_public_list as needs_public_list
 
-# The picks are paid for before the items are found, as if there were this many.
-GUESSED_ITEMS = 100
+_LONE_PEOPLE = 30_000
 
 
-def needs_public_list() -> InputError:
-    return InputError(
-        "groups, slots and costs need a public list of the items. Give that list in place of this "
-        "key, or use a uniform matroid and no costs.",
-        "privacy.discover",
+def take_delta_to_find_items(name: str, setup: Setup, split: BudgetSplit) -> float:
+    """All of δ, or half where the algorithm's accountant or its counts need some too."""
+    is_shared = setup.budget.composes or any(
+        NOISES[count.noise].needs_delta for count in setup.plan.counts
     )
+    delta = split.take_delta(name, 0.5 if is_shared else 1.0)
+    if delta < sys.float_info.min:
+        raise InputError("this is too small to find any item. Try 1e-6.", "privacy.delta")
+    return delta
 
 
-@dataclass(frozen=True)
-class Discovery:
-    objective: Objective
-    rules: Rules
-    # As asked for: how many items the records hold is secret, so it must not lower the rank.
-    rank: int
+class Discovery(RunStage):
+    """A count of the people who name each item, and a threshold that a lone name seldom passes."""
+
+    name = "discover"
+    purpose = "finding the items"
+    pays, runs = Pays.FROM_TOTAL, Runs.FIRST
 
     @classmethod
-    def of(cls, objective: Objective, matroid: Matroid | None, rules: Rules) -> "Discovery":
-        if not objective.traits.discoverable:
+    def plan(cls, setup: Setup, split: BudgetSplit) -> Self | None:
+        if not (setup.finds_items and setup.budget.discover_share):
+            return None
+        moved = 2 if split.neighbours == "replace" else 1
+        [count] = split.pay_for_counts(cls.name, [CountPlan(moved, setup.budget.discover_share)])
+        delta = take_delta_to_find_items(cls.name, setup, split)
+        split.amend(cls.name, threshold=1 + round(count.noise.threshold(delta)))
+        return cls(setup)
+
+    def run(self, run: Run) -> None:
+        assert run.unlisted is not None
+        unlisted, run.unlisted, run.found = run.unlisted, None, {}
+        tally = unlisted.objective.tally(run.curator.coins, unlisted.rules.open)
+        named = np.flatnonzero(tally)
+        noisy = run.curator.counters[self.name].count(tally[named]).values
+        passing = named[noisy >= run.spent.stage(self.name).threshold]
+        if task := unlisted.among(unlisted.rules.open[passing]):
+            self._require_paid_for(task)
+            run.task, run.seen = task, task.objective
+            run.found = named_items(task, range(len(task.objective.items)))
+        else:
+            run.is_over = True
+
+    def rehearse(self, run: Run) -> None:
+        assert run.unlisted is not None
+        run.unlisted.objective.tally(run.curator.coins, run.unlisted.rules.open)
+
+    def forecast(self, spent: Accounting) -> list[Figure]:
+        paid = spent.stage(self.name)
+        needed = paid.threshold + round(paid.counts[0].noise.threshold(1 - CONFIDENCE)) - 1
+        note = (
+            "how many people must name an item for it to be found, 19 times in 20. Each person "
+            "names one of theirs."
+        )
+        return [Figure("names_needed", "names needed", needed, note)]
+
+    @classmethod
+    def audit_cases(cls, auditor: Auditor) -> list[AuditCase]:
+        if not auditor.budget.discover_share:
+            return []
+        # One person, with many rows, names an item that another names too; or the other item.
+        is_swap = auditor.budget.neighbours == "replace"
+        first, second = (
+            auditor.on_rows(["a", "b", *"c" * len(items)], ["tea", "jam", *items], 1)
+            for items in (["tea"] * 9, ["jam"] * 9 * is_swap)
+        )
+        words = f"a person who names one item, or {'the other' if is_swap else 'nobody'}"
+        counted = auditor.each_mechanism(cls.name, neighbours=(words, first, second))
+        return [*counted, cls._lone_items(auditor)]
+
+    @classmethod
+    def _lone_items(cls, auditor: Auditor) -> AuditCase:
+        """δ pays for an item that one person holds. Each of many such people counts as a run."""
+        people = range(_LONE_PEOPLE)
+        pipeline = auditor.on_rows(people, people, 1)
+        outcomes = (
+            int(person in found)
+            for found in iter(lambda: pipeline.run(auditor.rng).found or {}, None)
+            for person in people
+        )
+        delta = pipeline.accounting.stage(cls.name).delta
+        pairs = {"a person with an item of their own, or nobody": (outcomes.__next__, lambda: 0)}
+        return AuditCase(cls.name, pipeline, 0.0, delta, pairs, "found")
+
+    def _require_paid_for(self, task: Task) -> None:
+        setup = self.setup
+        needed = setup.algorithm.plan(task.objective.outline(), task.feasible, setup.bounds)
+        ranges, paid = needed.ranges, setup.plan.ranges[: len(needed.ranges)]
+        asked = [(*plan.counts, *plan.tests) for plan in (needed, setup.plan)]
+        if len(paid) < len(ranges) or (np.array(ranges) > paid).any() or asked[0] != asked[1]:
             raise InputError(
-                "this finds the items of coverage data that has no list of them (any topics must "
-                "be listed). Remove this key, or dataset.items.",
+                f"the plan of {setup.algorithm.name} depends on the number of items, so it cannot "
+                "be paid for before they are found. List the items.",
                 "privacy.discover",
             )
-        is_uniform = matroid is None or (isinstance(matroid, LaminarMatroid) and not matroid.levels)
-        if not is_uniform or rules.prices is not None:
-            raise needs_public_list()
-        rank = min(
-            (matroid and matroid.asked_rank) or math.inf, sum(rules.topic_room or [math.inf])
-        )
-        if rank > limits.STEPS:
-            raise InputError(
-                f"discover needs a rank of at most {limits.STEPS:,}. Give one.", "matroid.rank"
-            )
-        return cls(objective, rules, int(rank))
-
-    def nominal(self) -> Task:
-        """A task of public size to plan the picks on. It is never run."""
-        size = max(self.rank, GUESSED_ITEMS)
-        return Task.among(self.objective, np.zeros(size, int), range(size), self.rank, self.rules)
-
-    def find(self, curator: Curator, threshold: int) -> Task | None:
-        """The task on the items found, if any. They are named and sorted by their text."""
-        tally = self.objective.tally(curator.coins, self.rules.open)
-        named = np.flatnonzero(tally)
-        noisy = curator.counters["discover"].count(tally[named]).values
-        return self._among(self.rules.open[named[noisy >= threshold]])
-
-    def _among(self, found: Ints) -> Task | None:
-        if not len(found):
-            return None
-        texts = texts_of([self.objective.items[one] for one in found])
-        order = sorted(range(len(found)), key=texts.__getitem__)
-        return Task.among(self.objective, found[order], sorted(texts), self.rank, self.rules)

@@ -1,49 +1,63 @@
 """How good a solution is: its noisy value after each item, with 95% intervals."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Self
 
 import numpy as np
 
-from dpsub.bounds import Bounds, Counter, CountPlan
+from dpsub.bounds import CountPlan
 from dpsub.errors import InputError
-from dpsub.objectives.base import Objective
+from dpsub.privacy.budget import Accounting
+from dpsub.privacy.planning import BudgetSplit
+from dpsub.stages.base import AuditCase, Auditor, Figure, Pays, Point, Run, Runs, RunStage, Setup
 
 
-class Point(NamedTuple):
-    """The noisy value of the first `position` candidates."""
-
-    position: int
-    value: float
-    low: float
-    high: float
-
-
-def plan(objective: Objective, rank: int, bounds: Bounds) -> CountPlan:
-    sensitivity = bounds.value_sensitivity(rank)
-    if sensitivity is None:
-        raise InputError(
-            "one record can move this value without bound, so it has no private estimate. "
-            "Remove this key, and judge the choice on other data.",
-            "privacy.estimate",
-        )
-    if bounds.person_share(rank):
-        return CountPlan(sensitivity, error=objective.traits.score_error, entries=rank)
-    # A total is a difference of two values, for each topic.
-    return CountPlan(sensitivity, error=2 * objective.copies * objective.traits.score_error)
-
-
-def measure(
-    objective: Objective, order: Sequence[int], is_sum: bool, counter: Counter
-) -> tuple[Point, ...]:
+class Estimation(RunStage):
     """A point for each candidate of a sum over people; otherwise one, for all of them."""
-    if not order:
-        return ()
-    noisy = counter.count(
-        objective.gains_along(order) if is_sum else np.array([objective.value(order)])
-    )
-    points = []
-    for terms, value in enumerate(noisy.values.cumsum().tolist(), start=1):
-        half = noisy.noise.margin(np.ones(terms))
-        points.append(Point(terms if is_sum else len(order), value, value - half, value + half))
-    return tuple(points)
+
+    name = "estimate"
+    purpose = "estimating how good the choice is"
+    pays, runs = Pays.FROM_TOTAL, Runs.LAST
+
+    @classmethod
+    def plan(cls, setup: Setup, split: BudgetSplit) -> Self | None:
+        if not (setup.budget.estimate and setup.algorithm.access == "picks"):
+            return None
+        objective, rank = setup.task.objective, setup.task.feasible.rank
+        sensitivity, error = setup.bounds.value_sensitivity(rank), objective.traits.score_error
+        if sensitivity is None:
+            raise InputError(
+                "one record can move this value without bound, so it has no private estimate. "
+                "Remove this key, and judge the choice on other data.",
+                "privacy.estimate",
+            )
+        # A total is a difference of two values, for each topic.
+        error, entries = (error, rank) if setup.is_sum else (2 * objective.copies * error, 1)
+        split.pay_for_counts(
+            cls.name, [CountPlan(sensitivity, setup.budget.estimate, error, entries)]
+        )
+        return cls(setup)
+
+    def run(self, run: Run) -> None:
+        objective, order, is_sum = run.task.objective, run.chosen.candidates, self.setup.is_sum
+        if not order:
+            return
+        sums = objective.gains_along(order) if is_sum else np.array([objective.value(order)])
+        noisy = run.curator.counters[self.name].count(sums)
+        for terms, value in enumerate(noisy.values.cumsum().tolist(), start=1):
+            half = noisy.noise.margin(np.ones(terms))
+            run.curve += (
+                Point(terms if is_sum else len(order), value, value - half, value + half),
+            )
+
+    def rehearse(self, run: Run) -> None:
+        self.forecast(run.spent)
+
+    def forecast(self, spent: Accounting) -> list[Figure]:
+        terms = self.setup.task.feasible.rank if self.setup.is_sum else 1
+        margin = spent.stage(self.name).counts[0].noise.margin(np.ones(terms))
+        note = "the 95% interval for the value of the whole solution."
+        return [Figure("estimate_margin", "estimate", margin, note, "± ")]
+
+    @classmethod
+    def audit_cases(cls, auditor: Auditor) -> list[AuditCase]:
+        return auditor.each_mechanism(cls.name)

@@ -40,14 +40,14 @@ def halve_the_noise_of_counts(monkeypatch):
 
 
 def double_the_weights(monkeypatch, name):
-    real = planning._Purse.__dict__[name]
+    real = planning.BudgetSplit.amend
 
-    def doubled(purse, *arguments):
-        spent, stage = real(purse, *arguments), purse.stages.pop()
-        purse.stages.append(replace(stage, weights=tuple(2 * one for one in stage.weights)))
-        return spent
+    def doubled(split, stage, **figures):
+        if stage == name and "weights" in figures:
+            figures["weights"] = tuple(2 * one for one in figures["weights"])
+        real(split, stage, **figures)
 
-    monkeypatch.setattr(planning._Purse, name, doubled)
+    monkeypatch.setattr(planning.BudgetSplit, "amend", doubled)
 
 
 @pytest.mark.slow

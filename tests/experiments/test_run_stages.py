@@ -90,7 +90,7 @@ def test_the_estimate_follows_the_order_of_picking_and_goes_when_unasked(work):
         ] * 3
         assert all(float(row["low"]) < float(row["value"]) < float(row["high"]) for row in rows)
     shown = work.call("run", "config.yaml", "--set", "privacy.estimate=0.25").ok().out
-    assert "300 on the 3 picks, 100 on estimating" in shown and "weight" not in shown
+    assert "300 on picking the items, 100 on estimating" in shown and "weight" not in shown
     work.call("run", "config.yaml").ok()
     assert "estimate.csv" not in work.names("out")
 

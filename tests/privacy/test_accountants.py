@@ -9,7 +9,7 @@ from dpsub import Budget
 from dpsub.bounds import PersonShare, PickPlan
 from dpsub.privacy.accountants import largest_rho
 from dpsub.privacy.calibration import calibrate
-from dpsub.privacy.planning import Needs, pay_for
+from dpsub.privacy.planning import BudgetSplit
 
 NAMES = ("basic", "advanced", "zcdp", "per-person", "auto")
 
@@ -76,7 +76,9 @@ def test_auto_takes_the_best_that_applies():
 
 @pytest.mark.parametrize(("neighbours", "terms"), [("add-remove", 2), ("replace", 4)])
 def test_what_lies_in_two_records_is_calibrated_for_the_group(neighbours, terms):
-    group = pay_for(Budget(1, 1e-6, neighbours, "zcdp"), Needs(plan(9), in_two_records=True))
+    split = BudgetSplit(Budget(1, 1e-6, neighbours, "zcdp"), in_two_records=True)
+    split.pay_for_picks("picks", plan(9))
+    group = split.accounting(["picks"])
     delta = 1e-6 / sum(math.exp(term / terms) for term in range(terms))
     one = calibrate(Budget(1 / terms, delta, accountant="zcdp"), plan(9))
     assert group.weight == pytest.approx(one.weight) and (group.epsilon, group.delta) == (1, 1e-6)

@@ -12,42 +12,64 @@ from transcripts import solution_law, worst_loss
 
 import dpsub
 from dpsub.algorithms.base import Selection
-from dpsub.bounds import CountPlan, PickPlan
+from dpsub.bounds import CountPlan, PickPlan, ThresholdPlan
 from dpsub.privacy.curator import Curator
-from dpsub.privacy.planning import Needs, pay_for
+from dpsub.stages.pipeline import Pipeline
 
-NEEDS = Needs(
-    PickPlan((2.0, 2.0)),
-    counts=lambda epsilon: (CountPlan(3, 0.1), CountPlan(5, 0.2)),
-    boost=lambda epsilon: (CountPlan(1, 0.05),),
-    last_pick=4.0,
-    estimate=CountPlan(7),
+
+class Fitted(dpsub.SumBounds):
+    def counts(self, size, given, epsilon):
+        return CountPlan(3, 0.1), CountPlan(5, 0.2)
+
+
+class Counting(dpsub.Greedy):
+    def plan(self, objective, matroid, bounds):
+        counts, tests = (CountPlan(6, 0.3, unit=0.25),), (ThresholdPlan(7, 0.1),)
+        return PickPlan((2.0, 2.0), counts=counts, tests=tests)
+
+
+def planned(budget, algorithm="greedy", exact=False, bounds=Fitted, **rules):
+    traits = dpsub.Traits(discoverable=True, boost_cap=math.inf, score_error=2.0**-40)
+    outline = dpsub.Outline(range(99), (), traits, bounds)
+    algorithm = Counting() if algorithm == "counting" else dpsub.Greedy()
+    matroid, constraints = dpsub.UniformMatroid(range(99), 2), dpsub.Constraints(**rules)
+    return Pipeline(outline, matroid, constraints, budget, algorithm, exact).accounting
+
+
+@given(
+    st.floats(1e-2, 30),
+    st.floats(0.01, 0.49),
+    st.floats(0.01, 0.49),
+    st.booleans(),
+    st.sampled_from(["greedy", "counting"]),
 )
-
-
-@given(st.floats(1e-6, 1e3), st.floats(0.01, 0.49), st.floats(0.01, 0.49), st.booleans())
-def test_what_the_mechanisms_lose_adds_up_to_the_total(epsilon, estimate, discover, exact):
-    budget = dpsub.Budget(epsilon, 1e-6, estimate=estimate, discover=discover)
-    spent = pay_for(budget, NEEDS, 2.0**-40 if exact else None)
-    moved = {"discover": [2], "boost": [1], "counts": [3, 5], "estimate": [7]}
-    ranges = {"picks": 2, "last_pick": 4}
+def test_what_the_mechanisms_lose_adds_up_to_the_total(epsilon, estimate, share, exact, algorithm):
+    costs = {"costs": [1] * 98 + [2], "cost_budget": 2} if algorithm == "greedy" else {}
+    discover = 0 if costs else share
+    budget = dpsub.Budget(epsilon, 1e-6, accountant="basic", estimate=estimate, discover=discover)
+    spent = planned(budget, algorithm, exact, **costs)
+    moved = {"discover": [2], "boost": [1], "counts": [3, 5], "estimate": [2]}
+    moved |= {"algorithm_counts": [6], "algorithm_tests": [7]}
     losses = [
-        sum(s / count.scale for s, count in zip(moved.get(one.name, []), one.counts, strict=True))
-        + sum(one.weights) * ranges.get(one.name, 0)
+        sum(s / c.noise.scale for s, c in zip(moved.get(one.name, []), one.counts, strict=True))
+        + sum(one.weights) * 2
         for one in spent.stages
     ]
     assert losses == pytest.approx([one.epsilon for one in spent.stages], rel=1e-8)
-    assert len(losses) == 6 and sum(losses) <= epsilon * (1 if exact else 1 + 1e-12)
-    assert (spent.epsilon, spent.delta) == (epsilon, 1e-6)
+    assert len(losses) == (6 if discover else 5) and sum(losses) <= epsilon * (
+        1 + 1e-12 * (not exact)
+    )
+    assert (spent.epsilon, spent.delta) == (epsilon, 1e-6 * bool(discover))
 
 
 def test_discovery_and_a_composition_theorem_share_delta():
-    spent = pay_for(dpsub.Budget(1, 1e-6, accountant="zcdp", discover=0.5), Needs(NEEDS.picks))
+    budget = dpsub.Budget(1, 1e-6, accountant="zcdp", discover=0.5, boost=1)
+    spent = planned(budget, bounds=dpsub.SumBounds)
     assert [one.delta for one in spent.stages] == [5e-7, 5e-7] and spent.delta == 1e-6
 
 
 def test_an_unpaid_count_or_pick_is_refused():
-    curator = Curator(pay_for(dpsub.Budget(1), Needs(NEEDS.picks)), np.random.default_rng(0))
+    curator = Curator(planned(dpsub.Budget(1), bounds=dpsub.SumBounds), np.random.default_rng(0))
     with pytest.raises(RuntimeError, match="more counts"):
         curator.counters["counts"].count(np.zeros(1))
     with pytest.raises(RuntimeError, match="more picks"):

@@ -57,6 +57,7 @@ class FacilityLocation(SumOverPeople):
 
     # Where points share the rows of the reaches and of `units`: each point's row.
     shared: Ints | None = None
+    counts_only_kept = True
 
     def __init__(
         self,

@@ -38,6 +38,8 @@ class Influence(CoverObjective):
     the stand-in that the picks maximise; `evaluate` always gives the full cascade's spread.
     """
 
+    counts_only_kept = True
+
     def __init__(
         self,
         source: Any,
