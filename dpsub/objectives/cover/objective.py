@@ -14,15 +14,7 @@ from dpsub.objectives.cover.progress import CertainProgress, ChanceProgress, Cov
 
 class CoverObjective(CoveredRows):
     """The expected number of rows covered, times `row_weight`."""
-class CoverObjective(SumOverPeople):
-    """The expected number of rows covered, times `row_weight`.
 
-    Each person (or group) owns `rows_per_person` consecutive rows.
-    """
-
-    incidence: Incidence
-    row_weight = 1.0
-    rows_per_person = 1
     counts_only_kept = True
 
     def value(self, candidates: Sequence[int]) -> float:
