@@ -24,7 +24,7 @@ _SERVER_URL = re.compile(
 )
 _SECRET_OPTION = re.compile(r"\w*(password|secret|_key)", re.IGNORECASE)
 # The other way to write a connection, which must not be taken for a file's name.
-_KEYWORDS = re.compile(r"(^|[\s;])(password|host|dbname)\s*=", re.IGNORECASE)
+_KEYWORDS = re.compile(r"(^|[\s;])(password|dbname)\s*=", re.IGNORECASE)
 _CONNECT_SECONDS = 15
 
 
@@ -63,11 +63,16 @@ class Address:
     def __repr__(self) -> str:
         return f"Address({str(self)!r})"
 
+    @property
+    def is_path(self) -> bool:
+        """Whether it was typed as a plain path."""
+        typed = self.typed
+        return not (typed.startswith("env:") or _SCHEME.match(typed) or _KEYWORDS.search(typed))
+
     def saved(self) -> str:
         """For a saved config: without the password, and with any file's path made absolute."""
-        if self.typed.startswith("env:") or self.scheme not in ("sqlite", "duckdb"):
-            return str(self)
-        return f"{self.scheme}:///{self.file}"
+        is_file = _SCHEME.match(self.typed) and self.scheme in ("sqlite", "duckdb")
+        return f"{self.scheme}:///{self.file}" if is_file else str(self)
 
     def resolved(self) -> "Address":
         """This address, or for `env:NAME` the one that the variable holds."""

@@ -6,10 +6,12 @@ from pathlib import Path
 
 import click
 
+from dpsub import progress
 from dpsub.cli import experimenting, releasing, streams
 from dpsub.cli.options import PATH, output_option, plugin_option, quiet_option, reads_config
 from dpsub.cli.streams import Answer
 from dpsub.errors import CheckError
+from dpsub.text import shell_word
 from dpsub.version import __version__
 
 
@@ -40,7 +42,8 @@ def check(
     from dpsub.cli import answers, reports
     from dpsub.config.document import Document
 
-    checked = check_config(Document.read(config, overrides), as_release)
+    document = Document.read(config, overrides)
+    checked = progress.interruptibly("Checking", lambda: check_config(document, as_release))
     answers.of_check(answer, checked)
     if not quiet:
         reports.show_check(checked)
@@ -60,7 +63,9 @@ def init(example: str, folder: Path, quiet: bool) -> None:
 
     written = write_example(example, folder)
     if not quiet:
-        streams.say(*(f"Wrote {path}" for path in written), f"Next: dpsub run {written[-1]}")
+        streams.say(
+            *(f"Wrote {path}" for path in written), f"Next: dpsub run {shell_word(written[-1])}"
+        )
 
 
 @dpsub.command()

@@ -8,14 +8,15 @@ from pathlib import Path
 
 from dpsub.cli.streams import Answer, say, show_table, write
 from dpsub.cli.summaries import describe, nearby
+from dpsub.cli.wording import promises_little
 from dpsub.ledgers.amounts import Amount
-from dpsub.ledgers.ledger import Entry, Statement
+from dpsub.ledgers.entries import Entry, Statement
 from dpsub.output.writing import CsvWriter
 from dpsub.publish import wording
 from dpsub.publish.guarantee import SOLUTION_COLUMNS
 from dpsub.publish.publication import Publication
 from dpsub.publish.statement import shortage
-from dpsub.release.run import Release
+from dpsub.release.paid import Release
 from dpsub.text import printable
 
 log = logging.getLogger(__name__)
@@ -25,7 +26,7 @@ def as_numbers(amount: Amount) -> dict[str, float]:
     return {"epsilon": float(amount.epsilon), "delta": float(amount.delta)}
 
 
-def show_statement(answer: Answer, statement: Statement) -> None:
+def answer_statement(answer: Answer, statement: Statement) -> None:
     terms = statement.terms
     answer.add(
         record=terms.record,
@@ -34,21 +35,33 @@ def show_statement(answer: Answer, statement: Statement) -> None:
         spent=as_numbers(statement.spent),
         left=as_numbers(statement.left),
         releases=[_as_object(entry) for entry in statement.entries],
+        moved_to=statement.moved_to,
     )
+
+
+def show_statement(statement: Statement) -> None:
+    terms = statement.terms
     say(f"Protected: {terms.record} ({terms.neighbours} neighbours).")
     rows = [
-        [
-            str(entry.number),
-            entry.time,
-            str(entry.cost),
-            entry.algorithm,
-            entry.output,
-            _items(entry),
-        ]
+        {
+            "release": str(entry.number),
+            "time": entry.time,
+            "cost": str(entry.cost),
+            "algorithm": entry.algorithm,
+            "output": entry.output,
+            "solution": _items(entry),
+            "by": entry.label and f"{entry.label.user}@{entry.label.host}",
+            "key": entry.label and entry.label.key,
+            "note": entry.label and entry.label.note,
+        }
         for entry in statement.entries
     ]
-    show_table(["release", "time", "cost", "algorithm", "output", "solution"], rows, 6)
+    if rows:
+        titles = [title for title in rows[0] if any(row[title] for row in rows)]
+        show_table(titles, [[row[title] or "" for title in titles] for row in rows], len(titles))
     say(f"Budget: {terms.budget}", f"Spent:  {statement.spent}", f"Left:   {statement.left}")
+    if statement.moved_to is not None:
+        log.warning("this ledger was moved to %s, which may have spent more.", statement.moved_to)
 
 
 def answer_solution(answer: Answer, number: int, solution: list[list[str]]) -> None:
@@ -63,20 +76,23 @@ def show_solution(solution: list[list[str]]) -> None:
     write(sys.stdout, text.getvalue())
 
 
-def show_files(folder: Path, files: list[str]) -> None:
-    say(f"Safe to publish, in {nearby(folder)}: {', '.join(files)}")
+def show_files(folder: Path, files: list[str], cost: Amount) -> None:
+    verdict = "Safe to publish"
+    if promises_little(float(cost.epsilon)):
+        verdict = "Think before publishing, as this epsilon hardly protects anyone. Written"
+    say(f"{verdict}, in {nearby(folder)}: {', '.join(files)}")
 
 
 def answer_release(answer: Answer, released: Release) -> None:
     setting, outcome = released.publication.setting, released.publication.outcome
-    answer_solution(answer, released.number, released.solution)
+    answer_solution(answer, released.entry.number, outcome.solution)
     answer.add(
-        charged=True,
+        charged=released.is_charged,
         estimate=[point._asdict() | {"topic": point.topic or None} for point in outcome.estimate],
         measure=setting.words.measure,
         found=outcome.found,
         cost=outcome.cost,
-        privacy=asdict(released.guarantee),
+        privacy=asdict(setting.guarantee),
         left=as_numbers(released.left),
         output=str(released.folder),
         files=released.files,
@@ -85,14 +101,14 @@ def answer_release(answer: Answer, released: Release) -> None:
 
 def show_release(released: Release) -> None:
     setting, outcome = released.publication.setting, released.publication.outcome
-    if released.solution:
-        named = 2 if any(topic for _, topic in released.solution) else 1
+    if outcome.solution:
+        named = 2 if any(topic for _, topic in outcome.solution) else 1
         order = "public list" if outcome.found is None else "names"
-        say(f"Release {released.number}, in the order of the {order}:")
-        rows = [row[:named] for row in released.solution]
+        say(f"Release {released.entry.number}, in the order of the {order}:")
+        rows = [row[:named] for row in outcome.solution]
         show_table(list(SOLUTION_COLUMNS[:named]), rows, named)
     else:
-        say(f"Release {released.number} chose nothing.")
+        say(f"Release {released.entry.number} chose nothing.")
     if outcome.found:
         say(f"Found in the records: {wording.count(len(outcome.found), 'item')}.")
     if outcome.cost is not None:
@@ -100,10 +116,10 @@ def show_release(released: Release) -> None:
         say(f"Cost: {outcome.cost:.15g} of {budget}.")
     say(
         *_estimate(released.publication),
-        *describe(released.guarantee),
+        *describe(setting.guarantee),
         f"Left in the ledger: {released.left}.",
     )
-    show_files(released.folder, released.files)
+    show_files(released.folder, released.files, released.entry.cost)
 
 
 def warn_of_shortage(publication: Publication) -> None:
@@ -132,6 +148,8 @@ def _as_object(entry: Entry) -> dict[str, object]:
         "algorithm": entry.algorithm,
         "output": entry.output,
         "solution": None if entry.solution is None else _as_objects(entry.solution),
+        **{name: getattr(entry.label, name, None) for name in ("user", "host", "key", "note")},
+        "finished": entry.is_finished,
     }
 
 

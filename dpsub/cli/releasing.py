@@ -1,12 +1,41 @@
 """The commands around a release."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
+from dpsub import progress
 from dpsub.cli.options import PATH, json_option, output_option, reads_config
-from dpsub.cli.streams import Answer
+from dpsub.cli.streams import Answer, say
 from dpsub.errors import InputError
+from dpsub.text import printable, without_passwords
+
+if TYPE_CHECKING:
+    from dpsub.ledgers.ledger import Ledger
+
+# As text, since a Path would fold the slashes of a URL.
+_PLACE = click.Path(readable=False)
+
+
+def _key(context: click.Context, option: click.Parameter, key: str | None) -> str | None:
+    if key is not None and not (key.strip() and key.isprintable()):
+        raise click.BadParameter("give a name of printable characters, such as 2027-01.")
+    return key
+
+
+def _note(context: click.Context, option: click.Parameter, note: str | None) -> str | None:
+    return (
+        "\n".join(printable(without_passwords(line)) for line in (note or "").splitlines()) or None
+    )
+
+
+def _ledger_at(place: str) -> "Ledger":
+    from dpsub.databases import Address
+    from dpsub.ledgers.ledger import Ledger
+
+    address = Address(place)
+    return Ledger(Path(place) if address.is_path else address)
 
 
 @click.command()
@@ -14,6 +43,20 @@ from dpsub.errors import InputError
 @output_option
 @click.option("--cluster", metavar="ADDRESS", help="With --sharded: the Dask scheduler, or local.")
 @click.option("--sharded", is_flag=True, help="Spread the people over the cluster's workers.")
+@click.option(
+    "--key",
+    metavar="NAME",
+    callback=_key,
+    help="A second release with this key gives the first one's files, and is not charged.",
+)
+@click.option(
+    "--note", metavar="TEXT", callback=_note, help="Kept in the ledger, beside your name."
+)
+@click.option(
+    "--pay-again",
+    is_flag=True,
+    help="Draw anew, though this folder's last release was charged and never finished.",
+)
 def release(
     config: Path,
     overrides: tuple[str, ...],
@@ -21,6 +64,9 @@ def release(
     output: Path | None,
     cluster: str | None,
     sharded: bool,
+    key: str | None,
+    note: str | None,
+    pay_again: bool,
     answer: Answer,
 ) -> None:
     """Draw one solution fit to publish, charged to a ledger.
@@ -30,9 +76,11 @@ def release(
     from dpsub.cli import ledgers
     from dpsub.config.document import Document
     from dpsub.release import run as releases
+    from dpsub.release.charging import Order
+    from dpsub.release.paid import Release
     from dpsub.release.receipt import ChargedError
 
-    def report(released: releases.Release) -> None:
+    def report(released: Release) -> None:
         ledgers.answer_release(answer, released)
         ledgers.warn_of_shortage(released.publication)
         try:
@@ -47,42 +95,77 @@ def release(
         raise InputError(
             "a release is one trial, so --cluster and --sharded go together. Give both or neither."
         )
+    order = Order(key, note, pay_again)
     try:
-        releases.release(Document.read(config, overrides), output, cluster, report)
+        releases.release(Document.read(config, overrides), output, cluster, report, order)
     except ChargedError as error:
-        answer.add(charged=True, release=error.number)
+        answer.add(charged=error.is_certain or None, release=error.number)
         raise
 
 
 @click.command()
-@click.argument("path", type=PATH)
+@click.argument("path", type=_PLACE)
 @click.option("--solution", type=int, metavar="N", help="Print release N's solution as CSV.")
 @click.option(
     "--output", "-o", type=PATH, metavar="DIR", help="With --solution: write all its files here."
 )
 @json_option
-def ledger(path: Path, solution: int | None, output: Path | None, answer: Answer) -> None:
+def ledger(path: str, solution: int | None, output: Path | None, answer: Answer) -> None:
     """Show what a ledger has spent, and what is left.
 
-    It also gives back the solution or the files of any release, at no further charge.
+    PATH is a file, a postgresql:// URL or env:NAME. It also gives back the solution or the files of
+    any release, at no further charge.
     """
     from dpsub.cli import ledgers
-    from dpsub.ledgers.ledger import Ledger
+    from dpsub.release import paid
+
+    if solution is None and output is not None:
+        raise InputError("--output writes the files of one release. Name it with --solution.")
+    opened = _ledger_at(path)
+    statement = opened.statement()
+    if solution is None:
+        ledgers.answer_statement(answer, statement)
+        ledgers.show_statement(statement)
+        return
+    entry = paid.numbered(statement, solution)
+    ledgers.answer_solution(answer, solution, entry.solution or [])
+    if output is None:
+        ledgers.show_solution(entry.solution or [])
+    else:
+        files = paid.write_again(opened, statement, entry, output.absolute())
+        answer.add(output=str(output.absolute()), files=files)
+        ledgers.show_files(output.absolute(), files, entry.cost)
+
+
+@click.command("new-ledger")
+@reads_config
+@click.option(
+    "--from",
+    "old",
+    type=_PLACE,
+    metavar="LEDGER",
+    help="Move all of this ledger into the new one, and close it to further charges.",
+)
+def new_ledger(
+    config: Path, overrides: tuple[str, ...], quiet: bool, old: str | None, answer: Answer
+) -> None:
+    """Make CONFIG's ledger, in a file or in PostgreSQL.
+
+    It reads none of the records, and never replaces a ledger.
+    """
+    from dpsub.cli import ledgers
+    from dpsub.config.document import Document
     from dpsub.release import run as releases
 
-    if solution is None:
-        if output is not None:
-            raise InputError("--output writes the files of one release. Name it with --solution.")
-        ledgers.show_statement(answer, Ledger(path).statement())
-        return
-    kept = releases.kept_solution(Ledger(path), solution)
-    ledgers.answer_solution(answer, solution, kept)
-    if output is None:
-        ledgers.show_solution(kept)
-    else:
-        files = releases.write_again(Ledger(path), solution, output.absolute())
-        answer.add(output=str(output.absolute()), files=files)
-        ledgers.show_files(output.absolute(), files)
+    predecessor = None if old is None else _ledger_at(old)
+    made = releases.new_ledger(Document.read(config, overrides), predecessor)
+    statement = made.statement()
+    answer.add(ledger=str(made))
+    ledgers.answer_statement(answer, statement)
+    if not quiet:
+        moved = f", out of {predecessor}, which takes no more charges" if predecessor else ""
+        say(f"Made the ledger {made}{moved}.")
+        ledgers.show_statement(statement)
 
 
 @click.command()
@@ -110,10 +193,11 @@ def plan(
     from dpsub.config.document import Document
     from dpsub.release import plan as planning
 
-    planned = planning.plan(Document.read(config, overrides), epsilons, people)
+    document = Document.read(config, overrides)
+    planned = progress.interruptibly("Planning", lambda: planning.plan(document, epsilons, people))
     plans.answer_plan(answer, planned)
     if not quiet:
         plans.show_plan(planned)
 
 
-COMMANDS = (plan, release, ledger)
+COMMANDS = (plan, release, ledger, new_ledger)

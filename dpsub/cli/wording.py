@@ -55,8 +55,12 @@ def protected(guarantee: "Guarantee") -> str:
     return f"Protected: {guarantee.record} ({guarantee.neighbours} neighbours)."
 
 
+def promises_little(epsilon: float) -> bool:
+    return epsilon > 10
+
+
 def _meaning(guarantee: "Guarantee") -> str:
-    if guarantee.epsilon > 10:
+    if promises_little(guarantee.epsilon):
         return "That is too large to promise much."
     # Rounded up, so that the promise is not overstated.
     digits = max(2, 1 - math.floor(math.log10(guarantee.epsilon)))

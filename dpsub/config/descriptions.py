@@ -20,7 +20,6 @@ DESCRIPTIONS = {
     "boost": "How many times weak ties count in the picks: auto, or a number from 1.",
     "estimate": "The share of epsilon spent on saying how good the solution is.",
     "discover": "Coverage without `items`: the share of epsilon spent on finding them.",
-    "ledger": "For a release: the file that records what has been spent.",
     "Privacy.budget": "For a release: the total that the ledger allows.",
     "Allowance.epsilon": "The total for all releases together.",
     # algorithm

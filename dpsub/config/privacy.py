@@ -1,12 +1,26 @@
 """The `privacy` section."""
 
-from typing import Annotated, Literal, Self
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, PlainValidator, TypeAdapter, WrapSerializer, model_validator
 
 from dpsub.bounds import Neighbours
-from dpsub.config.fields import FilePath, Finite, Model, Number
+from dpsub.config.fields import DatabaseAddress, FilePath, Finite, Model, Number, key
+from dpsub.databases import Address
 from dpsub.privacy.budget import AccountantName, Budget
+
+
+def _place(value: Any) -> Any:
+    is_address = isinstance(value, str) and not Address(value.strip()).is_path
+    return TypeAdapter(DatabaseAddress if is_address else FilePath).validate_python(value)
+
+
+LedgerPlace = Annotated[
+    Path | Address,
+    PlainValidator(_place, json_schema_input_type=str),
+    WrapSerializer(lambda place, _: place.saved() if isinstance(place, Address) else place),
+]
 
 
 class Allowance(Model):
@@ -23,7 +37,12 @@ class Privacy(Model):
     boost: Literal["auto"] | Finite = "auto"
     estimate: Finite = 0.0
     discover: Finite = 0.0
-    ledger: FilePath | None = None
+    ledger: LedgerPlace | None = key(
+        "For a release: what records the spending. A file, a postgresql:// URL, or env:NAME."
+    )
+    create_ledger: bool | None = key(
+        "Whether the first release makes a missing ledger file. Default: true."
+    )
     budget: Allowance | None = None
 
     def per_solution(self) -> Budget:

@@ -24,7 +24,7 @@ class Amount:
         return self + Amount(other.epsilon.copy_negate(), other.delta.copy_negate())
 
     def __str__(self) -> str:
-        return f"epsilon {_plain(self.epsilon)}, delta {_plain(self.delta)}"
+        return f"epsilon {plain(self.epsilon)}, delta {plain(self.delta)}"
 
     def holds(self, cost: "Amount") -> int:
         """How many times `cost` fits into this."""
@@ -32,6 +32,7 @@ class Amount:
         return min(int(_EXACT.divide_int(whole, part)) for whole, part in pairs if part)
 
 
-def _plain(number: Decimal) -> str:
+def plain(number: Decimal) -> str:
+    """With every digit, and no trailing zeros."""
     number = number.normalize(_EXACT)
     return f"{number:f}" if abs(number.adjusted()) < 5 else f"{number:e}"

@@ -1,93 +1,113 @@
-"""What has been released against one budget, in an SQLite file."""
+"""What has been released against one budget. Its promises are the same in every store."""
 
-import json
 import logging
-import os
-import sqlite3
-import tempfile
-import zlib
+import time
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager, suppress
-from dataclasses import dataclass
+from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
-from hashlib import sha256
 from pathlib import Path
+from typing import TypeVar
 
-from dpsub.errors import CheckError, InputError
-from dpsub.ledgers.amounts import Amount as Amount
-from dpsub.output.writing import sync_folder
+from dpsub import progress
+from dpsub.databases import Address
+from dpsub.errors import CheckError, DpsubError, InputError, shown
+from dpsub.ledgers.amounts import Amount
+from dpsub.ledgers.entries import Entry, Label, Statement, Terms
+from dpsub.ledgers.postgresql import PostgresqlStore
+from dpsub.ledgers.sqlite import SqliteStore
+from dpsub.ledgers.store import ExistsError, Store, UnreachableError
+from dpsub.ledgers.tables import Tables
 
 log = logging.getLogger(__name__)
+Result = TypeVar("Result")
 
-FORMAT_VERSION = 2
-_APPLICATION_ID = 0x64707362
-_WAIT_SECONDS = 60
-# All that format 2 adds: what a release's files are written from, as JSON. The setting is stored
-# with the charge, and compressed, since it can hold every candidate's coordinates.
-_PUBLICATIONS = """CREATE TABLE publications (
-    number INTEGER PRIMARY KEY REFERENCES releases, setting BLOB NOT NULL, outcome TEXT
-)"""
-_SCHEMA = f"""
-PRAGMA application_id = {_APPLICATION_ID};
-PRAGMA user_version = {FORMAT_VERSION};
-CREATE TABLE budget (
-    epsilon TEXT NOT NULL, delta TEXT NOT NULL, neighbours TEXT NOT NULL,
-    record_kind TEXT NOT NULL, record TEXT NOT NULL, checksum TEXT NOT NULL
-);
-CREATE TABLE releases (
-    number INTEGER PRIMARY KEY, time TEXT NOT NULL, epsilon TEXT NOT NULL, delta TEXT NOT NULL,
-    algorithm TEXT NOT NULL, output TEXT NOT NULL, solution TEXT
-);
-{_PUBLICATIONS};
-"""
+# How long a release that is under way waits for a lost server to come back.
+PATIENCE_SECONDS = 30
 
 
-@dataclass(frozen=True)
-class Terms:
-    """What is fixed when a ledger is made."""
-
-    budget: Amount
-    neighbours: str
-    record_kind: str
-    record: str
+class KeyTakenError(CheckError):
+    """The key of a charge belongs to an earlier release."""
 
 
-@dataclass(frozen=True)
-class Entry:
-    number: int
-    time: str
-    cost: Amount
-    algorithm: str
-    output: str
-    # Pairs of item and topic; None if the release stopped between its charge and its picks.
-    solution: list[list[str]] | None
+class NotChargedError(InputError):
+    """The server was lost during a charge, which is known not to have been committed."""
 
 
-@dataclass(frozen=True)
-class Statement:
-    terms: Terms
-    entries: list[Entry]
-
-    @property
-    def spent(self) -> Amount:
-        return sum((entry.cost for entry in self.entries), Amount())
-
-    @property
-    def left(self) -> Amount:
-        return self.terms.budget - self.spent
+class UncertainChargeError(DpsubError):
+    """The charge may have been committed, and the ledger cannot be asked."""
 
 
 class Ledger:
-    def __init__(self, path: Path) -> None:
-        self.path = path
+    """A budget, and the releases that were charged to it.
 
-    def statement(self) -> Statement:
-        with self._transaction("BEGIN") as database:
-            return self._read(database)
+    Args:
+        place: A file, or the address of a file or of a PostgreSQL database.
+        may_create: Whether the first charge makes a missing file. It never makes a shared ledger.
+    """
+
+    def __init__(self, place: Path | Address, may_create: bool = True) -> None:
+        self._store: Store
+        # The file, unless the ledger is on a server.
+        self.path: Path | None = None
+        if isinstance(place, Address) and place.scheme == "postgresql":
+            self._store, self._location = PostgresqlStore(place), str(place.resolved())
+        elif isinstance(place, Address) and place.scheme not in ("", "sqlite"):
+            raise InputError(f"{place} cannot hold a ledger. Give a file, or a postgresql:// URL.")
+        else:
+            self.path = place.file if isinstance(place, Address) else place
+            self._store, self._location = SqliteStore(self.path), str(self.path.absolute())
+        self._may_create = may_create and self.path is not None
+
+    def __str__(self) -> str:
+        """A name without a password, which `dpsub ledger` takes."""
+        return str(self._store)
 
     def exists(self) -> bool:
-        """A broken link counts, since the ledger that it led to may only be out of reach."""
-        return os.path.lexists(self.path)
+        """Whether there is a ledger, sound or not."""
+        return self._store.exists()
+
+    def statement(self) -> Statement:
+        """The terms and all releases. Reading never changes a ledger."""
+        with self._opened(writing=False) as (_, statement):
+            return statement
+
+    def statement_under(self, terms: Terms) -> Statement:
+        """What a charge would find: an empty statement, if it would make the ledger."""
+        if self.exists():
+            return self.statement()
+        self.require_creatable()
+        return Statement(terms, [])
+
+    def require_creatable(self) -> None:
+        """Refuse, unless the first charge may make this ledger."""
+        if not self._may_create:
+            raise InputError(
+                f"there is no ledger at {self}. If these people have one, give its place. If this "
+                "is their first release, make it with `dpsub new-ledger CONFIG`.",
+                "privacy.ledger",
+            )
+
+    def publication(self, number: int) -> tuple[str, str] | None:
+        """A release's setting and outcome, unless it was made under format 1 or has no outcome."""
+        with self._opened(writing=False) as (tables, _):
+            return tables.publication(number)
+
+    def create(self, terms: Terms) -> None:
+        """Make an empty ledger, or raise `ExistsError`."""
+        with self._store.creating() as transaction:
+            Tables.create(self._store, transaction, terms)
+
+    def create_from(self, old: "Ledger", terms: Terms) -> None:
+        """Make this ledger out of all that `old` holds, and close that one to further charges.
+
+        The old one is closed first, so the budget is never open in both. If this one then fails
+        to appear, the move can be repeated, but to this place alone.
+        """
+        with self._store.creating() as transaction, old._opened(writing=True) as (tables, found):
+            if found.moved_to != self._location:
+                old.require_open(found)
+            old._require_terms(found.terms, terms)
+            tables.move_into(Tables.create(self._store, transaction, found.terms), self._location)
 
     def charge(
         self,
@@ -97,181 +117,137 @@ class Ledger:
         output: str,
         setting: str | None = None,
         committing: Callable[[int], None] = lambda number: None,
-    ) -> int:
-        """Commit the cost, making the ledger if there is none, and return the release's number.
+        label: Label | None = None,
+    ) -> Statement:
+        """Commit a cost. It returns only once the charge is known to be durable.
 
-        From the call of `committing` on, an error no longer means that nothing was charged.
+        Args:
+            terms: Must be the ledger's own.
+            cost: Of the whole release.
+            algorithm: Shown in the list of releases.
+            output: The release's folder.
+            setting: All that is public of the release, as text.
+            committing: Is given the release's number just before the commit. From then on an
+                interrupt no longer means that nothing was charged: ask `was_charged`.
+            label: The key, the note and who is charging.
+
+        Returns:
+            The ledger as of this charge, which is its last entry.
+
+        Raises:
+            KeyTakenError: If another release has the key.
+            CheckError: If the cost does not fit.
+            NotChargedError: If the server was lost, and did not commit.
+            UncertainChargeError: If the answer to the commit was lost, and the server stays away.
         """
+        label, charged = label or Label(), None
         if not self.exists():
-            self.require_room(Statement(terms, []), terms, cost)
-            self._create(terms)
-        # The write lock is held from the reading of the balance to the commit.
-        with self._transaction("BEGIN IMMEDIATE") as database:
-            statement = self._read(database)
-            self.require_room(statement, terms, cost)
-            if _format(database) == 1:
-                database.execute(_PUBLICATIONS)
-                database.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
-            number = len(statement.entries) + 1
-            now = datetime.now(UTC).strftime("%Y-%m-%d %H:%M:%S UTC")
-            database.execute(
-                "INSERT INTO releases VALUES (?, ?, ?, ?, ?, ?, NULL)",
-                (number, now, str(cost.epsilon), str(cost.delta), algorithm, output),
-            )
-            costs = [*(entry.cost for entry in statement.entries), cost]
-            database.execute("UPDATE budget SET checksum = ?", (_checksum(statement.terms, costs),))
-            if setting is not None:
-                packed = zlib.compress(setting.encode())
-                database.execute("INSERT INTO publications VALUES (?, ?, NULL)", (number, packed))
-            committing(number)
-        return number
+            self.require_room(self.statement_under(terms), terms, cost)
+            with suppress(ExistsError):
+                self.create(terms)
+                log.warning("started a new ledger, %s, with %s.", self, terms.budget)
+        try:
+            # The lock is held from the reading of the balance to the commit.
+            with self._opened(writing=True) as (tables, found):
+                if label.key is not None and (first := found.keyed(label.key)):
+                    raise KeyTakenError(f"release {first.number} has the key {shown(label.key)}.")
+                self.require_room(found, terms, cost)
+                number = len(found.entries) + 1
+                now = datetime.now(UTC).strftime("%Y-%m-%d %H:%M:%S UTC")
+                entry = Entry(number, now, cost, algorithm, output, None, label, False)
+                tables.add(entry, setting)
+                charged = Statement(found.terms, [*found.entries, entry])
+                committing(number)
+        except UnreachableError as error:
+            if charged is None or not self.was_charged(label):
+                raise NotChargedError(f"{error} Nothing was charged or released.") from None
+        assert charged is not None
+        return charged
+
+    def was_charged(self, label: Label, *, patiently: bool = True) -> bool:
+        """Whether the charge with this label was committed. A no is final.
+
+        It asks under the writers' lock, which a commit that is still on its way would hold.
+
+        Raises:
+            UncertainChargeError: If the ledger cannot be asked.
+        """
+
+        def ask() -> bool:
+            with self._opened(writing=True) as (_, statement):
+                return any(entry.label == label for entry in statement.entries)
+
+        try:
+            return _patiently(ask) if patiently else ask()
+        except InputError as error:
+            raise UncertainChargeError(str(error)) from None
 
     def keep_solution(
         self, number: int, solution: list[list[str]], outcome: str | None = None
     ) -> None:
-        with self._transaction("BEGIN IMMEDIATE") as database:
-            database.execute(
-                "UPDATE releases SET solution = ? WHERE number = ?", (json.dumps(solution), number)
-            )
-            database.execute(
-                "UPDATE publications SET outcome = ? WHERE number = ?", (outcome, number)
-            )
+        """Store what a release drew, so that it can be had again for nothing."""
 
-    def publication(self, number: int) -> tuple[str, str] | None:
-        """A release's setting and outcome, unless it was made under format 1 or has no outcome."""
-        with self._transaction("BEGIN") as database:
-            query = "SELECT setting, outcome FROM publications WHERE number = ? AND outcome NOTNULL"
-            row = _format(database) > 1 and database.execute(query, (number,)).fetchone()
-        try:
-            return (zlib.decompress(row[0]).decode(), row[1]) if row else None
-        except (zlib.error, TypeError, ValueError):
-            raise self.damaged(f"the setting of release {number} cannot be read") from None
+        def keep() -> None:
+            with self._opened(writing=True) as (tables, _):
+                tables.keep(number, solution, outcome)
+
+        _patiently(keep)
+
+    def finish(self, number: int) -> None:
+        """Record that a release's files reached its folder."""
+        with self._opened(writing=True) as (tables, _):
+            tables.finish(number)
+
+    def require_open(self, statement: Statement) -> None:
+        """Refuse a ledger that was moved."""
+        if statement.moved_to is not None:
+            raise InputError(
+                f"{self} was moved to {statement.moved_to}, and takes no more charges. Use that "
+                "ledger.",
+                "privacy.ledger",
+            )
 
     def require_room(self, statement: Statement, terms: Terms, cost: Amount) -> None:
-        fixed = statement.terms
+        """Refuse as a charge would, if the ledger stood as in `statement`."""
+        self.require_open(statement)
+        self._require_terms(statement.terms, terms)
+        after = statement.left - cost
+        if after.epsilon < 0 or after.delta < 0:
+            raise CheckError(
+                f"the budget of {self} has {statement.left} left, and this release needs "
+                f"{cost}. Nothing was charged or released."
+            )
+
+    def _require_terms(self, fixed: Terms, terms: Terms) -> None:
         if terms.budget != fixed.budget:
             raise InputError(
-                f"the budget of {self.path} was fixed at {fixed.budget}, not {terms.budget}. "
+                f"the budget of {self} was fixed at {fixed.budget}, not {terms.budget}. "
                 "State that one.",
                 "privacy.budget",
             )
         if (terms.neighbours, terms.record_kind) != (fixed.neighbours, fixed.record_kind):
             raise InputError(
-                f"{self.path} counts releases that protect {fixed.record} ({fixed.neighbours} "
+                f"{self} counts releases that protect {fixed.record} ({fixed.neighbours} "
                 f"neighbours), and this one protects {terms.record} ({terms.neighbours} "
                 "neighbours). They do not add up: match the settings, or use another ledger.",
                 "privacy.ledger",
             )
-        after = statement.left - cost
-        if after.epsilon < 0 or after.delta < 0:
-            raise CheckError(
-                f"the budget of {self.path} has {statement.left} left, and this release needs "
-                f"{cost}. Nothing was charged or released."
-            )
-
-    def _create(self, terms: Terms) -> None:
-        """Link a finished file into place, so that an empty or partial one always means damage."""
-        self.path.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=self.path.parent, prefix=".dpsub-") as folder:
-            draft = Path(folder, "ledger")
-            with self._reporting(), closing(_connect(draft, "rwc")) as database:
-                database.executescript(f"BEGIN; {_SCHEMA}")
-                budget = (str(terms.budget.epsilon), str(terms.budget.delta))
-                database.execute(
-                    "INSERT INTO budget VALUES (?, ?, ?, ?, ?, ?)",
-                    (
-                        *budget,
-                        terms.neighbours,
-                        terms.record_kind,
-                        terms.record,
-                        _checksum(terms, []),
-                    ),
-                )
-                database.execute("COMMIT")
-            with suppress(FileExistsError):
-                os.link(draft, self.path)
-                sync_folder(self.path.parent)
-                log.warning("started a new ledger, %s, with %s.", self.path, terms.budget)
 
     @contextmanager
-    def _transaction(self, begin: str) -> Iterator[sqlite3.Connection]:
-        if not self.path.is_file():
-            raise InputError(f"{self.path} is no ledger file. Check the path.")
-        with self._reporting(), closing(_connect(self.path, "rw")) as database:
-            database.execute(begin)
-            yield database
-            database.execute("COMMIT")
-
-    @contextmanager
-    def _reporting(self) -> Iterator[None]:
-        try:
-            yield
-        except sqlite3.Error as error:
-            name = getattr(error, "sqlite_errorname", "")
-            if name.startswith(_NOT_DAMAGE):
-                raise InputError(
-                    f"{self.path} cannot be used: {error}. Check its folder's permissions and "
-                    "free space."
-                ) from None
-            raise self.damaged(str(error)) from None
-
-    def _read(self, database: sqlite3.Connection) -> Statement:
-        if database.execute("PRAGMA application_id").fetchone()[0] != _APPLICATION_ID:
-            raise self.damaged("it lacks a ledger's mark")
-        if not 1 <= (version := _format(database)) <= FORMAT_VERSION:
-            raise InputError(
-                f"{self.path} has ledger format {version}, and this dpsub reads formats up to "
-                f"{FORMAT_VERSION}. Upgrade dpsub."
-            )
-        if version > 1:
-            database.execute("SELECT number, setting, outcome FROM publications LIMIT 0")
-        if database.execute("PRAGMA integrity_check").fetchone()[0] != "ok":
-            raise self.damaged("SQLite's integrity check fails")
-        try:
-            [(epsilon, delta, *meaning, checksum)] = database.execute("SELECT * FROM budget")
-            terms = Terms(Amount.of(epsilon, delta), *meaning)
-            rows = database.execute("SELECT * FROM releases ORDER BY number").fetchall()
-            entries = [
-                Entry(number, time, Amount.of(e, d), algorithm, output, json.loads(kept or "null"))
-                for number, time, e, d, algorithm, output, kept in rows
-            ]
-        except (ValueError, TypeError, ArithmeticError):
-            raise self.damaged("a row cannot be read") from None
-        if checksum != _checksum(terms, [entry.cost for entry in entries]):
-            raise self.damaged("its budget or charges were changed")
-        return Statement(terms, entries)
-
-    def damaged(self, reason: str) -> InputError:
-        return InputError(
-            f"{self.path} is damaged, or no dpsub ledger: {reason}. Restore it from a backup. "
-            "A fresh ledger would forget what was spent."
-        )
+    def _opened(self, *, writing: bool) -> Iterator[tuple[Tables, Statement]]:
+        with self._store.transaction(writing=writing) as transaction:
+            tables = Tables(self._store, transaction, transaction.format())
+            yield tables, tables.statement()
 
 
-_NOT_DAMAGE = tuple(
-    f"SQLITE_{name}" for name in ("BUSY", "READONLY", "FULL", "CANTOPEN", "IOERR", "PERM")
-)
-
-
-def _connect(path: Path, mode: str) -> sqlite3.Connection:
-    """Under `rw`, SQLite opens a write-protected file for reading."""
-    address = f"{path.absolute().as_uri()}?mode={mode}"
-    database = sqlite3.connect(address, timeout=_WAIT_SECONDS, uri=True, isolation_level=None)
-    try:
-        database.execute("PRAGMA synchronous = EXTRA")
-        # On macOS a plain fsync leaves the data in the drive's cache.
-        database.execute("PRAGMA fullfsync = ON")
-    except sqlite3.Error:
-        database.close()
-        raise
-    return database
-
-
-def _format(database: sqlite3.Connection) -> int:
-    return int(database.execute("PRAGMA user_version").fetchone()[0])
-
-
-def _checksum(terms: Terms, costs: list[Amount]) -> str:
-    """Of the terms and the charges, never of the records. It finds accidents, not forgeries."""
-    amounts = [[str(one.epsilon), str(one.delta)] for one in (terms.budget, *costs)]
-    return sha256(json.dumps([terms.neighbours, terms.record_kind, amounts]).encode()).hexdigest()
+def _patiently(action: Callable[[], Result]) -> Result:
+    """Repeat an action that is safe to repeat, while the server is away."""
+    with suppress(UnreachableError):
+        return action()
+    deadline = time.monotonic() + PATIENCE_SECONDS
+    with progress.step("Waiting for the ledger's server"):
+        while time.monotonic() < deadline:
+            with suppress(UnreachableError):
+                return action()
+            time.sleep(0.25)
+        return action()

@@ -5,18 +5,24 @@ import os
 from pathlib import Path
 
 from dpsub.config.document import Document
+from dpsub.databases import Address
 from dpsub.errors import InputError
+from dpsub.ledgers.ledger import Ledger
 
 log = logging.getLogger(__name__)
 
 
-def find_ledger(document: Document, stated: Path) -> Path:
+def find_ledger(document: Document, stated: Path | Address) -> Path | Address:
     """The ledger that exists beside any of the config's names, or else one beside the real file."""
     typed = document.tree["privacy"]["ledger"]
-    if not typed.place.startswith(f"{document.path}, line "):
+    try:
+        is_file = Ledger(stated).path is not None
+    except InputError as error:
+        raise InputError(str(error), "privacy.ledger") from None
+    if not (is_file and typed.place.startswith(f"{document.path}, line ")):
         return stated
-    relative = os.path.expanduser(typed)  # noqa: PTH111 - this one never raises
-    places = [_with_real_folder(name.parent / relative) for name in _names_of(document.path)]
+    names = _names_of(document.path)
+    places = [_with_real_folder(Address(typed, name.parent).file) for name in names]
     found: list[Path] = []
     for place in places:
         if os.path.lexists(place) and not any(same_file(place, other) for other in found):

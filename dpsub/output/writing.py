@@ -2,9 +2,11 @@
 
 import csv
 import errno
+import filecmp
 import io
 import os
 import re
+import shutil
 import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -105,14 +107,25 @@ def staging_in(folder: Path) -> Iterator[Path]:
             raise
 
 
+def remove_drafts(folder: Path) -> None:
+    """Those that `staging_in` left in a killed command. The caller must hold the folder."""
+    for draft in folder.glob(".dpsub-????????"):
+        shutil.rmtree(draft, ignore_errors=True)
+
+
 @contextmanager
 def adding_to(folder: Path) -> Iterator[Path]:
-    """A place for new files, which then all enter `folder` or none does. Nothing is replaced."""
+    """A place for new files, which then all enter `folder` or none does. Nothing is replaced.
+
+    A file that is there already, with the very same bytes, is no obstacle.
+    """
     with staging_in(folder) as staging, ExitStack() as undoing:
         yield staging
         for draft in sorted(staging.iterdir()):
-            _add(draft, folder / draft.name)
-            undoing.callback((folder / draft.name).unlink)
+            path = folder / draft.name
+            if not (path.is_file() and filecmp.cmp(draft, path, shallow=False)):
+                _add(draft, path)
+                undoing.callback(path.unlink)
         undoing.pop_all()
     sync_folder(folder)
 

@@ -13,6 +13,7 @@ from dpsub.output.writing import (
     adding_to,
     durable,
     holding,
+    remove_drafts,
     staging_in,
     tidying,
     write_bytes,
@@ -36,11 +37,16 @@ _PICTURE_BYTES = 2**19
 
 @contextmanager
 def claiming(folder: Path) -> Iterator[None]:
-    """Sole use of a folder that holds no file of a release's names."""
+    """Sole use of a folder that is no experiment's."""
     lock = folder / ".dpsub.lock"
     with tidying(folder), holding(folder, lock):
         try:
-            require_unused(folder)
+            if (folder / STATE_FOLDER).exists():
+                raise InputError(
+                    f"{folder} holds an experiment's results, which are not private. "
+                    "Give the release a folder of its own with --output."
+                )
+            remove_drafts(folder)
             yield
         finally:
             if os.name == "posix":  # Windows removes the lock's file by itself.
@@ -48,11 +54,7 @@ def claiming(folder: Path) -> Iterator[None]:
 
 
 def require_unused(folder: Path) -> None:
-    if (folder / STATE_FOLDER).exists():
-        raise InputError(
-            f"{folder} holds an experiment's results, which are not private. "
-            "Give the release a folder of its own with --output."
-        )
+    """Refuse a folder that holds a file of a release's names."""
     for name in FILES:
         if os.path.lexists(folder / name):
             raise InputError(
@@ -71,7 +73,7 @@ def rehearse(folder: Path, setting: Setting) -> None:
 
 
 def publish(folder: Path, publication: Publication) -> list[str]:
-    """Write all the files or none, and return their names."""
+    """Write all the files or none, and return their names. Those that are there already stay."""
     with adding_to(folder) as staging:
         _write_texts(staging, publication)
         if publication.outcome.estimate:

@@ -16,6 +16,7 @@ from dpsub.api import Solution
 from dpsub.config.fields import Source
 from dpsub.config.schema import PROBLEM_SECTIONS, Config
 from dpsub.datasets.wording import Wording
+from dpsub.ledgers.amounts import Amount
 from dpsub.plugins.registry import built_in, is_outside
 from dpsub.publish.guarantee import SOLUTION_COLUMNS, Guarantee
 from dpsub.publish.map import Site, SiteMap
@@ -96,9 +97,19 @@ class Outcome:
 
 
 @dataclass(frozen=True)
+class Charge:
+    """What is published of a ledger's entry. `spent` counts it and all before it."""
+
+    number: int
+    date: str
+    spent: Amount
+
+
+@dataclass(frozen=True)
 class Publication:
     setting: Setting
     outcome: Outcome
+    charge: Charge | None = None
 
     @classmethod
     def from_json(cls, setting: str, outcome: str) -> Self:
@@ -223,7 +234,7 @@ def _outside_code(config: Config) -> tuple[str, ...]:
 def public_config(config: Config) -> dict[str, Any]:
     """The settings without the files' names, their number or how they are read."""
     tree = {key: value for key, value in config.tree().items() if key not in _UNPUBLISHED_KEYS}
-    tree["privacy"].pop("ledger", None)
+    tree["privacy"] = {k: v for k, v in tree["privacy"].items() if not k.endswith("ledger")}
     tree["dataset"] = {k: v for k, v in tree["dataset"].items() if k not in Source.model_fields}
     if isinstance(options := tree["algorithm"], dict):
         # A plug-in's text could be a path or a password.

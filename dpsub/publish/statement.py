@@ -5,10 +5,11 @@ from collections.abc import Iterator
 
 import yaml
 
+from dpsub.ledgers.amounts import plain
 from dpsub.output.markdown import bullets, fenced, literal, table
 from dpsub.publish import wording
 from dpsub.publish.guarantee import SOLUTION_COLUMNS
-from dpsub.publish.publication import Outcome, Publication, Setting
+from dpsub.publish.publication import Charge, Outcome, Publication, Setting
 
 _MOST_COLUMNS, _MOST_NAMED = 6, 20
 # What ε bounds under each kind of neighbours, and the guess that it keeps hard.
@@ -20,17 +21,20 @@ _CHANGES = {
 
 def statement(publication: Publication) -> str:
     setting, outcome = publication.setting, publication.outcome
+    charge = publication.charge
     sections = {
         "What was chosen": _choice(setting, outcome),
         "How good the choice is": _quality(setting, outcome),
         "Who is protected, and against what": _protection(setting),
-        "What ε means here": _meaning(setting),
+        "What ε means here": _meaning(setting, charge),
         "How ε was split": _split(setting, outcome),
         "What was assumed public": _assumptions(setting),
         "What is not promised": _limits(setting),
         "Version and settings": _settings(setting),
     }
     blocks = ["# Privacy statement"]
+    if charge:
+        blocks.append(f"Release {charge.number}, made on {charge.date} (UTC).")
     for title, paragraphs in sections.items():
         blocks += [f"## {title}", *paragraphs]
     return "\n\n".join(blocks) + "\n"
@@ -116,7 +120,7 @@ def _protection(setting: Setting) -> Iterator[str]:
     )
 
 
-def _meaning(setting: Setting) -> Iterator[str]:
+def _meaning(setting: Setting, charge: Charge | None) -> Iterator[str]:
     epsilon, delta = setting.guarantee.epsilon, setting.guarantee.delta
     yield (
         f"The release is differentially private with **ε = {epsilon:.12g}** and "
@@ -148,6 +152,13 @@ def _meaning(setting: Setting) -> Iterator[str]:
         "Releases from the same records add up. This one was charged to a ledger that allows "
         f"ε = {budget['epsilon']:.12g} and δ = {budget['delta']:.12g} for all releases together."
     )
+    if charge:
+        yield (
+            f"The total spent on these people so far, this release included, is "
+            f"**ε = {plain(charge.spent.epsilon)}** and **δ = {plain(charge.spent.delta)}**. That "
+            "is the promise against someone who has read all of the ledger's releases up to "
+            "this one."
+        )
 
 
 def _split(setting: Setting, outcome: Outcome) -> Iterator[str]:

@@ -1,8 +1,11 @@
 """What a release needs of its config, and what its ledger settles. No record is opened here."""
 
+import hashlib
+import json
 import os
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from dpsub.api import require_releasable
 from dpsub.config.document import Document
@@ -10,20 +13,51 @@ from dpsub.config.fields import Source
 from dpsub.config.schema import PROBLEM_SECTIONS, Config
 from dpsub.errors import InputError
 from dpsub.ledgers.amounts import Amount
-from dpsub.ledgers.ledger import Ledger, Statement, Terms
+from dpsub.ledgers.entries import Terms
+from dpsub.ledgers.ledger import Ledger
 from dpsub.ledgers.links import find_ledger
 from dpsub.release.declare import Question, declare
 
 
-def settled(document: Document, config: Config, may_read_header: bool = True) -> Config:
-    """With the ledger that the config's links lead to, and the defaults that this ledger fixes."""
+def settled(
+    document: Document,
+    config: Config,
+    may_read_header: bool = True,
+    predecessor: Ledger | None = None,
+) -> Config:
+    """With the ledger that the config's links lead to, and the defaults that this ledger fixes.
+
+    A `predecessor`, which is to be moved into that ledger, fixes them in its place.
+    """
     privacy, protected = config.privacy, None
     if privacy.ledger is not None:
-        ledger = Ledger(find_ledger(document, privacy.ledger))
-        privacy = privacy.model_copy(update={"ledger": ledger.path})
-        protected = ledger.statement().terms.record_kind if ledger.exists() else None
+        place = find_ledger(document, privacy.ledger)
+        privacy = privacy.model_copy(update={"ledger": place})
+        if (ledger := predecessor or Ledger(place)).exists():
+            protected = ledger.statement().terms.record_kind
     data = config.dataset.settled(protected, may_read_header)
     return config.model_copy(update={"dataset": data, "privacy": privacy})
+
+
+def settings_digest(config: Config) -> str:
+    """The same for the same settings and public files, wherever they and the ledger lie.
+
+    Nothing of the records goes in, not even their path: a ledger may be read by anyone.
+    """
+    config = config.model_copy(update={"dataset": config.dataset.without_records()})
+    places = {"ledger", "create_ledger"}
+    unheard: Any = {"trials": True, "seed": True, "output": True, "privacy": places}
+    # Without the defaults, so that a later dpsub with more keys gives the same digest.
+    tree = config.model_dump(exclude=unheard, exclude_defaults=True, warnings=False)
+    text = json.dumps(tree, default=lambda one: None if isinstance(one, Path) else str(one))
+    digest = hashlib.sha256(text.encode())
+    for path in config.files():
+        # A pipe can be read only once. What cannot be read at all is refused later.
+        with suppress(OSError):
+            if path.is_file():
+                with path.open("rb") as file:
+                    digest.update(hashlib.file_digest(file, "sha256").digest())
+    return digest.hexdigest()
 
 
 def question_of(config: Config, people: int | None = None) -> Question:
@@ -36,14 +70,19 @@ def require_declared(config: Config) -> tuple[Ledger, Amount]:
     privacy = config.privacy
     require_releasable(config.algorithm, privacy.per_solution())
     if privacy.ledger is None:
-        raise InputError("a release needs a ledger. Add this key: a file's path.", "privacy.ledger")
+        raise InputError(
+            "a release needs a ledger. Add this key: a file's path, or a postgresql:// URL.",
+            "privacy.ledger",
+        )
     if privacy.budget is None:
         raise InputError(
             "a release needs the ledger's total. Add this key, as in {epsilon: 3, delta: 0}.",
             "privacy.budget",
         )
-    require_outside_data(config, privacy.ledger, "privacy.ledger")
-    return Ledger(privacy.ledger), Amount.of(privacy.budget.epsilon, privacy.budget.delta)
+    ledger = Ledger(privacy.ledger, may_create=privacy.create_ledger is not False)
+    if ledger.path is not None:
+        require_outside_data(config, ledger.path, "privacy.ledger")
+    return ledger, Amount.of(privacy.budget.epsilon, privacy.budget.delta)
 
 
 def _require_files_apart(config: Config) -> None:
@@ -81,8 +120,7 @@ def terms_and_cost(budget: Amount, question: Question) -> tuple[Terms, Amount]:
 def require_room(question: Question, ledger: Ledger, budget: Amount, to_spend: bool = True) -> None:
     """Say now what the ledger would say to this release. Without `to_spend`, only to its terms."""
     terms, cost = terms_and_cost(budget, question)
-    statement = ledger.statement() if ledger.exists() else Statement(terms, [])
-    ledger.require_room(statement, terms, cost if to_spend else Amount())
+    ledger.require_room(ledger.statement_under(terms), terms, cost if to_spend else Amount())
 
 
 def _sources(config: Config) -> list[Source]:

@@ -72,10 +72,10 @@ def test_an_interrupt_around_the_commit_tells_the_truth(work, release, monkeypat
 
     def before(self, *arguments):
         def committing(number):
-            arguments[-1](number)
+            arguments[-2](number)
             raise KeyboardInterrupt
 
-        charge(self, *arguments[:-1], committing)
+        charge(self, *arguments[:-2], committing, arguments[-1])
 
     def after(self, *arguments):
         charge(self, *arguments)

@@ -15,16 +15,16 @@ from pathlib import Path
 
 import pytest
 
-from dpsub.ledgers import ledger as ledgers
+from dpsub.ledgers import sqlite
 from dpsub.ledgers.ledger import Ledger
 
 FORMAT_1 = Path(__file__).with_name("ledger-format-1.sqlite")
 # With a cache this small, the large setting spills into the file before the commit.
 KILLED = """
 import os, pathlib, signal, sys
-from dpsub.ledgers import ledger as ledgers
+from dpsub.ledgers import ledger as ledgers, sqlite
 
-def connect(*arguments, real=ledgers._connect):
+def connect(*arguments, real=sqlite.connect_sqlite):
     database = real(*arguments)
     database.execute("PRAGMA cache_size = 1")
     database.set_trace_callback(
@@ -34,7 +34,7 @@ def connect(*arguments, real=ledgers._connect):
 
 ledger = ledgers.Ledger(pathlib.Path("ledger.db"))
 terms = ledger.statement().terms
-ledgers._connect = connect
+sqlite.connect_sqlite = connect
 ledger.charge(terms, ledgers.Amount.of(0.1, 0), "greedy", "out", os.urandom(200_000).hex())
 """
 
@@ -76,8 +76,8 @@ def test_a_ledger_of_format_2_gives_its_files_and_goes_on_counting(work, release
 def test_a_ledger_that_cannot_be_written_can_be_read(work, release, old, monkeypatch):
     old.chmod(0o444)
     # Permissions do not bind root, so open it as SQLite does for anyone else.
-    connect = ledgers._connect
-    monkeypatch.setattr(ledgers, "_connect", lambda path, mode: connect(path, "ro"))
+    connect = sqlite.connect_sqlite
+    monkeypatch.setattr(sqlite, "connect_sqlite", lambda path, *_: connect(path, "ro"))
     assert "Left:   epsilon 0.1" in work.call("ledger", old).ok().out
     result = release()
     result.refused("cannot be used")
@@ -88,7 +88,7 @@ def test_a_charge_migrates_and_keeps_everything(work, release, old):
     before = Ledger(old).statement()
     release().ok()
     after = Ledger(old).statement()
-    assert query(old, "PRAGMA user_version") == [(2,)]
+    assert query(old, "PRAGMA user_version") == [(3,)]
     assert (after.terms, after.entries[:2], len(after.entries)) == (before.terms, before.entries, 3)
     work.call("ledger", old, "--solution", 3, "-o", "again").ok()
     assert work.names("again") == work.names("release0")

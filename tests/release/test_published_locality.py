@@ -72,13 +72,12 @@ def test_only_the_draw_tells_neighbours_apart(work, release, monkeypatch, case):
         for number, part in enumerate(parts):
             work.write(f"data/{number}.csv", part)
         folder = f"out{len(published)}"
-        release(
-            f"dataset={dataset}", *budget, "privacy.estimate=0.1", *settings, output=folder
-        ).ok()
+        own = f"dataset={dataset}", f"privacy.ledger={folder}.db"
+        release(*own, *budget, "privacy.estimate=0.1", *settings, output=folder).ok()
         published.append({path.name: path.read_bytes() for path in (work.path / folder).iterdir()})
     assert "estimate.png" in published[0] and published[0] == published[1]
-    ledger = Ledger(work.path / "ledger.db")
-    assert ledger.publication(1) == ledger.publication(2)
+    first, second = (Ledger(work.path / f"out{number}.db") for number in range(2))
+    assert first.publication(1) == second.publication(1)
 
 
 def test_the_order_and_spelling_of_the_records_do_not_show(work, release):
@@ -88,7 +87,7 @@ def test_the_order_and_spelling_of_the_records_do_not_show(work, release):
     budget = ("privacy.epsilon=1000", "privacy.budget={epsilon: 2000, delta: 0.1}")
     for folder, lines in (("a", rows), ("b", respelt)):
         work.write("visits.csv", "".join(lines))
-        release(*settings, *budget, output=folder).ok()
+        release(*settings, *budget, f"privacy.ledger={folder}.db", output=folder).ok()
     assert (work.path / "a/solution.csv").read_text() == "item,topic\nbar,\ncafé,\nzoo,\n"
     for name in work.names("a"):
         assert (work.path / "a" / name).read_bytes() == (work.path / "b" / name).read_bytes()

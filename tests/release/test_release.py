@@ -262,7 +262,7 @@ def edit(path, statement):
         lambda path: edit(path, "DELETE FROM releases"),
         lambda path: edit(path, "DROP TABLE budget"),
         lambda path: edit(path, "UPDATE releases SET epsilon = '0.01'"),
-        lambda path: edit(path, "PRAGMA user_version = 3"),
+        lambda path: edit(path, "PRAGMA user_version = 4"),
     ],
 )
 def test_a_damaged_ledger_is_never_a_fresh_start(work, release, damage):
