@@ -53,6 +53,8 @@ class Solution:
     # With `discover`: all the items found, as text.
     found: tuple[str, ...] | None = None
     synopsis: Any = None
+    # What the items spend of each budget. `cost` is the first of these.
+    costs: tuple[float, ...] = ()
 
     def __iter__(self) -> Iterator[Any]:
         pairs = zip(self.items, self.topics, strict=True)
@@ -116,12 +118,12 @@ class Maximizer:
 
     def solve(self, seed: Seed = None) -> Solution:
         draw, copies = self.select(seed), self.objective.copies
-        names: Mapping[int, Hashable] | tuple[Hashable, ...] = self.objective.items
         topics, order = self.objective.topics or (None,), draw.candidates
+        names = {one // copies: self.rules.item(one) for one in order}
         if self.exact and draw.found is not None:
             # The records' own order and spelling of the items are secret.
-            names = found = draw.found
-            order = sorted(order, key=lambda candidate: found[candidate // copies])
+            names = {position: self.rules.ground.name(position) for position in names}
+            order = sorted(order, key=lambda candidate: str(names[candidate // copies]))
         elif self.exact:
             order = sorted(order)
         lasts = (divmod(draw.candidates[point.position - 1], copies) for point in draw.curve)
@@ -140,6 +142,7 @@ class Maximizer:
             ),
             None if draw.found is None else tuple(draw.found.values()),
             draw.synopsis,
+            tuple(self.rules.costs(order)),
         )
 
 
@@ -163,10 +166,15 @@ def maximize(
     per_topic: int | Mapping[Any, int] | None = None,
     seed: Seed = None,
     exact: bool = False,
+    **rules: Any,
 ) -> Solution:
-    """One solution, for a total of (`epsilon`, `delta`). Publish only an `exact` one."""
+    """One solution, for a total of (`epsilon`, `delta`). Publish only an `exact` one.
+
+    `rules` are the further arguments of `Constraints`: `include`, `at_least`, `at_most`, `apart`,
+    `spacing` and `capacity`.
+    """
     budget = Budget(epsilon, delta, neighbours, accountant, keep, boost, estimate, discover)
-    constraints = Constraints(existing, exclude, costs, cost_budget, per_topic)
+    constraints = Constraints(existing, exclude, costs, cost_budget, per_topic, **rules)
     return Maximizer(objective, matroid, budget, algorithm, exact, constraints).solve(seed)
 
 

@@ -72,7 +72,8 @@ class Algorithm(ABC):
         access: How it sees the records: through its picker, not at all, or in the clear.
         why_not_releasable: A reason for which a release refuses it.
         takes_limits: Whether it takes only what `addable` offers and stops when nothing fits, so
-            that it can obey costs and limits by topic.
+            that it can obey the rules that make no matroid, such as costs.
+        takes_capacity: Whether it heeds `matroid.capacities`.
         gains_only: Whether it scores by gains alone, and never by gradients.
         scores_telescope: Whether one person's scores at the picks that win add up to at most
             their value, which the per-person accountant needs. That rests on `plan` and `run`, so
@@ -83,6 +84,7 @@ class Algorithm(ABC):
     access: ClassVar[Literal["picks", "none", "clear"]] = "picks"
     why_not_releasable: ClassVar[str | None] = None
     takes_limits: ClassVar[bool] = False
+    takes_capacity: ClassVar[bool] = False
     gains_only: ClassVar[bool] = False
     scores_telescope: ClassVar[bool] = False
 

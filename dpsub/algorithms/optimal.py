@@ -48,7 +48,7 @@ class Optimal(Algorithm):
             return _solved(objective, matroid)
         search = _Search(objective.reference(), matroid)
         search.extend(np.arange(matroid.size), 0.0)
-        if not search.best:
+        if not search.best and matroid.is_matroid:
             raise not_a_matroid(matroid, matroid.first_base(np.arange(matroid.size)).tolist())
         return Selection(sorted(search.best), search.evaluations)
 

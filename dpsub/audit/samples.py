@@ -1,10 +1,9 @@
 """The config's settings, carried over to small made-up datasets. The records are never read."""
 
-import math
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any, cast
+from typing import cast
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from dpsub.algorithms.random_base import RandomBase
 from dpsub.api import Maximizer
 from dpsub.config.constraints import ConstraintsSection
 from dpsub.config.schema import Config
+from dpsub.constraints.audit_cases import audited_rules, spare_items
 from dpsub.constraints.rules import Constraints
 from dpsub.datasets.coverage.objective import Coverage
 from dpsub.datasets.scenario import Scenario
@@ -51,10 +51,9 @@ class Samples:
         self, scenario: Scenario, rank: int, algorithm: Algorithm | None = None
     ) -> Pipeline:
         """Under a uniform matroid, and constraints of the same kinds as the config's."""
-        section = self.section
-        spare = bool(section.existing) + bool(section.exclude)
-        objective = self.config.dataset.worst_case(replace(scenario, spare=spare))
-        constraints = self._constraints(objective, scenario.items, rank)
+        stated = self.section.stated()
+        objective = self.config.dataset.worst_case(replace(scenario, spare=spare_items(stated)))
+        rank, constraints = audited_rules(stated, objective, rank)
         return self._planned(objective, rank, self.budget, algorithm, constraints)
 
     def on_rows(self, person: Sequence[object], item: Sequence[object], rank: int) -> Pipeline:
@@ -89,20 +88,6 @@ class Samples:
         pipeline = Maximizer(objective, matroid, budget, algorithm, False, constraints).pipeline
         self.paid.update(stage.name for stage in pipeline.accounting.stages)
         return pipeline
-
-    def _constraints(self, objective: Objective, items: int, rank: int) -> Constraints:
-        section, settings = self.section, dict[str, Any]()
-        if section.existing:
-            settings["existing"] = objective.names([items * objective.copies])
-        if section.exclude:
-            settings["exclude"] = objective.items[-1:]
-        if section.per_topic is not None:
-            settings["per_topic"] = math.ceil(rank / objective.copies)
-        if section.cost:
-            # Costs below 1 would show a score that is divided by them. The last item is dear.
-            costs = [0.25 * (rank if item == items - 1 else 1) for item in range(objective.size)]
-            settings |= {"costs": costs[: len(objective.items)], "cost_budget": 0.25 * rank}
-        return Constraints(**settings)
 
     def _follow(self, real: Pipeline, items: int | None = None) -> None:
         """Take the accountant and p of the config's own size, which a small one might not get."""

@@ -55,7 +55,10 @@ def of_check(answer: Answer, checked: "Checked") -> None:
         files=[
             {"path": one.path, "rows": one.rows, "read_as": one.how} for one in checked.readings
         ],
-        matroid={"type": config.matroid and config.matroid.type, "rank": maximizer.matroid.rank},
+        matroid={
+            "type": config.matroid and config.matroid.type,
+            "rank": maximizer.pipeline.task.largest,
+        },
         algorithm=config.algorithm.name,
         privacy=asdict(Guarantee.of(maximizer)),
         sweep_cells=checked.sweep_cells,

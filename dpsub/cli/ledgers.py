@@ -112,8 +112,8 @@ def show_release(released: Release) -> None:
     if outcome.found:
         say(f"Found in the records: {wording.count(len(outcome.found), 'item')}.")
     if outcome.cost is not None:
-        budget = setting.config["constraints"]["cost"]["budget"]
-        say(f"Cost: {outcome.cost:.15g} of {budget}.")
+        spent = zip(outcome.costs or [outcome.cost], wording.budgets(setting.config), strict=True)
+        say(f"Cost: {', '.join(f'{cost:.15g} of {budget}' for cost, budget in spent)}.")
     say(
         *_estimate(released.publication),
         *describe(setting.guarantee),

@@ -1,6 +1,5 @@
 """What `check` and `audit` print."""
 
-import math
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -32,7 +31,7 @@ def show_check(checked: "Checked") -> None:
     topics = f" and {len(objective.topics):,} topics" if len(objective.topics) > 1 else ""
     items = f"{len(objective.items):,} items"
     people = f", {objective.people:,} people" if objective.people else ""
-    rank = checked.maximizer.matroid.rank
+    rank = checked.maximizer.pipeline.task.largest
     matroid = config.matroid.type if config.matroid else "none"
     say(
         f"Dataset: {config.dataset.type}{people}, {items}{topics} ({source}).",
@@ -49,18 +48,10 @@ def show_check(checked: "Checked") -> None:
 
 
 def _constraints(checked: "Checked") -> list[str]:
-    section, maximizer = checked.config.constraints, checked.maximizer
-    if section is None:
+    rules = checked.maximizer.rules
+    if not rules.stated:
         return []
-    rules, objective = maximizer.rules, maximizer.objective
-    excluded = len(objective.items) - len(rules.open) - len(rules.existing)
-    parts = [f"{len(rules.existing):,} existing", f"{excluded:,} excluded"]
-    parts.append(f"{len(rules.open):,} open")
-    if section.cost:
-        parts.append(f"a budget of {section.cost.budget}")
-    for topic, room in zip(objective.topics, rules.topic_room or (), strict=False):
-        parts += [f"at most {room} for {topic}"] if room < math.inf else []
-    return [f"Constraints: {', '.join(parts)}."]
+    return [f"Constraints: {'; '.join(rules.phrases())}. Open to the picks: {len(rules.open):,}."]
 
 
 def _boost(maximizer: "Maximizer") -> list[str]:

@@ -8,6 +8,7 @@ from dpsub.cli.streams import say, show_table
 from dpsub.cli.wording import BOOST_EFFECT, amount, count, protected
 from dpsub.cli.wording import describe as describe
 from dpsub.cli.wording import nearby as nearby
+from dpsub.publish.wording import budgets
 
 if TYPE_CHECKING:
     from dpsub.config.grid import Cell
@@ -60,10 +61,12 @@ def show_run(report: "Report") -> None:
 def _stages(cell: "Cell", summary: "Summary") -> list[str]:
     """What happened around the picks."""
     lines, constraints = [], cell.config.constraints
+    if summary.rules:
+        lines.append(f"Constraints: {'; '.join(summary.rules)}.")
     if constraints and constraints.existing:
         lines.append("Values are what the chosen items add to the existing ones.")
-    if summary.costs and constraints and constraints.cost:
-        lines.append(f"Cost: {_spread(summary.costs)}, of a budget of {constraints.cost.budget}.")
+    if summary.costs and (stated := budgets(cell.config.tree())):
+        lines.append(f"Cost: {_spread(summary.costs)}, of a budget of {stated[0]}.")
     if summary.found and summary.sizes:
         lines.append(
             f"Items found privately: {_spread(summary.found)}. Items chosen among them: "

@@ -3,7 +3,7 @@
 DESCRIPTIONS = {
     "dataset": "The records, and what a solution is worth on them.",
     "matroid": "Which sets of items may be chosen together.",
-    "constraints": "Existing and excluded items, costs, and limits by topic.",
+    "constraints": "Public rules on a solution: what it must hold, avoid, cost and keep apart.",
     "algorithm": "How to choose: a name, or a mapping of `type` and options.",
     "privacy": "What one solution may spend, and on what.",
     "trials": "Independent solutions in a run, and in each cell of a sweep.",
@@ -36,13 +36,6 @@ DESCRIPTIONS = {
     "ends": "Two columns of the items file. Items are edges, and solutions are forests.",
     "vectors": "Columns of the items file. Solutions are linearly independent.",
     "slots": "A file of item and slot pairs. Each chosen item gets a slot of its own.",
-    # constraints
-    "existing": "Items that are in place already: a list, or a file.",
-    "exclude": "Items that may not be chosen: a list, or a file.",
-    "cost": "A cost for each item, and a budget.",
-    "Cost.column": "The column of the items file with each item's cost.",
-    "Cost.budget": "The most that a solution may cost.",
-    "per_topic": "The most picks for each topic: a number, or a mapping by topic.",
     # files
     "path": "A file, a folder, a glob, or a list of them.",
     "header": "Whether the first row names the columns.",

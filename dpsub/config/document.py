@@ -14,6 +14,7 @@ from dpsub import limits
 from dpsub.config.messages import explain
 from dpsub.config.schema import Config
 from dpsub.config.yaml_tree import Origin, Scalar, Section, from_python, is_null, parse
+from dpsub.constraints.rules import ITEM_LISTS
 from dpsub.errors import DpsubError, InputError, shown
 from dpsub.files import textfile
 from dpsub.files.parts import is_glob
@@ -154,5 +155,5 @@ def _with_value(node: Any, parts: list[str], value: Any, place: str, name: str =
 
 # Keys whose plain value is short for a mapping with this one key.
 _SHORT_FORMS = {"algorithm": "type"} | dict.fromkeys(
-    ("items", "audience", "slots", "distances", "existing", "exclude"), "path"
+    ("items", "audience", "slots", "distances", *ITEM_LISTS), "path"
 )

@@ -72,16 +72,14 @@ class Config(Model):
 
     @model_validator(mode="after")
     def _bounded(self) -> Self:
-        rules = self.constraints
-        if self.matroid is None and not (rules and (rules.cost or rules.per_topic is not None)):
+        if self.matroid is None and not (self.constraints and self.constraints.can_bound()):
             raise fault("this key is required. Add it.", below="matroid")
         return self
 
     def item_columns(self) -> list[int | str]:
-        """The columns of the items file that the matroid and the costs read."""
-        cost = self.constraints.cost if self.constraints else None
-        of_matroid = self.matroid.item_columns() if self.matroid else []
-        return [*of_matroid, cost.column] if cost else of_matroid
+        """The columns of the items file that the matroid and the rules read."""
+        parts = (self.matroid, self.constraints)
+        return [column for part in parts if part for column in part.item_columns()]
 
     def tree(self) -> dict[str, Any]:
         """The settings as plain values, defaults filled in, each section's `type` first."""

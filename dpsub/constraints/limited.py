@@ -1,65 +1,85 @@
-"""A matroid with costs or limits by topic beside it. Together they are no matroid."""
+"""The feasible sets that an algorithm gets where rules stand beside the matroid."""
 
-import math
-from fractions import Fraction
-from itertools import accumulate
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from dpsub.arrays import Floats, Ints
-from dpsub.constraints.money import Prices
-from dpsub.errors import InputError
+from dpsub.constraints.base import Rows, Rule
+from dpsub.constraints.capped import Capped, CappedSet
+from dpsub.constraints.completion import CompletableSet, Quotas
+from dpsub.constraints.kinds.cost import Cost
 from dpsub.matroids.base import IndependentSet, Matroid
-from dpsub.matroids.copies import ParallelCopies
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
-# Where an item takes more of the budget than this, picking by value for money can miss it.
-DEAR_SHARE = Fraction(1, 3)
+# Where an item takes more than one part in this many, picking by value for money can miss it.
+DEAR_PARTS = 3
 # Cheaper items than this share of the median count as costing that much.
 FLOOR_SHARE = 0.25
 
 
-class Limited(ParallelCopies):
-    is_matroid = False
+class Limited(Capped):
+    """`rank` is a public bound on the picks, and at least 1. `room` is any bound known already."""
 
     def __init__(
         self,
         matroid: Matroid,
         copies: int,
-        prices: Prices | None,
-        topic_room: tuple[float, ...] | None,
+        rules: Sequence[Rule],
+        numbers: Ints,
+        included: Sequence[int],
+        room: float,
     ) -> None:
-        super().__init__(matroid, copies)
-        self.prices, self.topic_room = prices, topic_room
-        self.rank = int(min(self.rank, sum(topic_room or [math.inf])))
-        self.has_dear_item = False
+        super().__init__(matroid, copies, rules, numbers, included)
+        self.rank = int(max(min(self.rank, room), 1))
+        self.is_full = room < 1
+        self._quotas = Quotas(self)
         self._factors: Floats | None = None
-        if prices is not None:
-            self._price(prices)
+        self._is_any_dear = False
+        if costs := [rule for rule in rules if isinstance(rule, Cost)]:
+            self._price(costs)
+
+    @property
+    def has_dear_item(self) -> bool:
+        """Whether one item alone could beat a set that was picked by value for money."""
+        return self._is_any_dear and bool(len(self.singles()))
 
     def empty_set(self) -> IndependentSet:
-        return _LimitedSet(self, super().empty_set())
+        return CompletableSet(self._quotas) if self._quotas.ask_anything else CappedSet(self)
+
+    def is_complete(self, members: Iterable[int]) -> bool:
+        return self._quotas.are_met(list(members))
+
+    def is_spent(self) -> bool:
+        """Whether no candidate fits beside the included items."""
+        return not len(CappedSet(self).addable())
+
+    def singles(self) -> Ints:
+        lacking = self._quotas.lacking([])
+        if (lacking > 1).any():
+            return np.empty(0, dtype=np.int64)
+        meets_all = (lacking > 0)[self._quotas.groups].sum(axis=0) == (lacking > 0).sum()
+        return CappedSet(self).addable(np.flatnonzero(meets_all))
 
     def linear_rows(self) -> tuple["csr_array", Floats, Floats]:
-        from scipy.sparse import csr_array
-
-        topics = np.arange(self.size) % self.copies
-        rows = [(topics == topic, room) for topic, room in enumerate(self.topic_room or ())]
-        if self.prices is not None:
-            rows.append((self.prices.floats().repeat(self.copies), float(self.prices.budget)))
-        weights, high = (np.array(part, dtype=np.float64) for part in zip(*rows, strict=True))
-        return csr_array(weights), np.full(len(high), -np.inf), high
+        everyone = np.arange(self.size)
+        rows = Rows.total(everyone, high=0) if self.is_full else self.rows([], everyone)
+        matrix = rows.matrix(self.size)
+        binds = np.flatnonzero((rows.low > 0) | (rows.high < matrix.sum(axis=1)))
+        return matrix[binds], rows.low[binds], rows.high[binds]
 
     def for_money(self, gains: Floats, candidates: Ints) -> Floats:
         return gains if self._factors is None else gains * self._factors[candidates]
 
     def first_base(self, order: Ints) -> Ints:
         chosen = self.empty_set()
-        while len(order := chosen.addable(order)):
+        # Most often the next one fits, and then the others need no decision.
+        while len(chosen.addable(order[:1])) or len(order := chosen.addable(order)):
             chosen.add(int(order[0]))
+            order = order[1:]
         return np.array(chosen.members, dtype=np.int64)
 
     def random_bases(self, count: int, rng: np.random.Generator) -> Ints:
@@ -67,58 +87,31 @@ class Limited(ParallelCopies):
             raise RuntimeError("these solutions differ in size, so draw one at a time")
         return self.first_base(rng.permutation(self.size))[None, :]
 
-    def _price(self, prices: Prices) -> None:
-        allowed = self.inner.empty_set().addable()
-        fitting = allowed[prices.within(allowed, prices.budget)]
+    def _price(self, budgets: list[Cost]) -> None:
+        """Set each item's factor, and lower the rank to what the budgets can buy."""
+        fitting = np.unique(CappedSet(self).addable() // self.copies)
         if not len(fitting):
-            least = prices.levels[int(prices.level_of[allowed].min())]
-            raise InputError(
-                f"a budget of {float(prices.budget):.12g} fits no item: the cheapest costs "
-                f"{float(least):.12g}. Raise it.",
-                "constraints.cost.budget",
-            )
-        costs = prices.floats()
+            return
+        firsts, included = self.numbers[:: self.copies], self.with_included([])
+        left = {one: one.left(included) for one in budgets}
+        if len(budgets) == 1:
+            costs = budgets[0].money(firsts)
+            share = left[budgets[0]] / (budgets[0].scale * self.rank)
+        else:
+            shares = [one.units[firsts] / left[one] for one in budgets if left[one]]
+            costs = np.array(shares or [np.zeros(len(firsts))], dtype=np.float64).max(axis=0)
+            share = 1 / self.rank
         least_cost = max(costs[fitting].min(), FLOOR_SHARE * float(np.median(costs[fitting])))
         if self.rank < len(fitting):
             # With only so many places, nothing is saved by an item below its place's share.
-            least_cost = max(least_cost, float(prices.budget / self.rank))
+            least_cost = max(least_cost, share)
         least_cost = least_cost or costs[costs > 0].min(initial=costs.max() or 1.0)
         self._factors = np.repeat(least_cost / np.maximum(costs, least_cost), self.copies)
-        # A matroid's cheapest base starts with its cheapest independent set of every size.
-        cheapest = self.inner.first_base(np.argsort(prices.level_of, kind="stable"))
-        totals = accumulate(map(prices.of, cheapest[: self.rank]))
-        self.rank = sum(total <= prices.budget for total in totals)
-        is_dear = ~prices.within(fitting, prices.budget * DEAR_SHARE)
+        for budget in budgets:
+            units = budget.units[firsts]
+            # A matroid's cheapest base starts with its cheapest independent set of every size.
+            cheapest = self.inner.scan(fitting[np.argsort(units[fitting], kind="stable")]).members
+            self.rank = int((units[cheapest[: self.rank]].cumsum() <= left[budget]).sum())
+            self._is_any_dear |= bool((units[fitting] * DEAR_PARTS > left[budget]).any())
         # Where all count as equally dear, the first pick is already the best single item.
-        self.has_dear_item = bool(is_dear.any() and costs[fitting].max() > least_cost)
-
-
-class _LimitedSet(IndependentSet):
-    def __init__(self, limited: Limited, independent: IndependentSet) -> None:
-        super().__init__(limited)
-        self._independent, self._copies = independent, limited.copies
-        self._prices = limited.prices
-        self._money = limited.prices.budget if limited.prices else Fraction(0)
-        self._room = None if limited.topic_room is None else np.array(limited.topic_room, float)
-
-    def _fitting(self, outside: Ints) -> Ints:
-        if self._prices is not None:
-            outside = outside[self._prices.within(outside // self._copies, self._money)]
-        if self._room is not None:
-            outside = outside[self._room[outside % self._copies] > 0]
-        return self._independent.addable(outside)
-
-    def _added(self, element: int) -> None:
-        self._independent.add(element)
-        self._spend(element, 1)
-
-    def _removed(self, element: int) -> None:
-        self._independent.remove(element)
-        self._spend(element, -1)
-
-    def _spend(self, element: int, times: int) -> None:
-        item, topic = divmod(element, self._copies)
-        if self._prices is not None:
-            self._money -= times * self._prices.of(item)
-        if self._room is not None:
-            self._room[topic] -= times
+        self._is_any_dear &= bool(costs[fitting].max() > least_cost)

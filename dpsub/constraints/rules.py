@@ -3,73 +3,114 @@
 import copy
 import math
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from fractions import Fraction
+from dataclasses import dataclass, field, fields
 from functools import cached_property
-from numbers import Integral
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import numpy as np
 
 from dpsub.arrays import Ints
-from dpsub.columns import texts_of
-from dpsub.constraints.money import Prices, amount_of, prices_of
-from dpsub.errors import InputError, shown, suggest
-from dpsub.matroids.ids import Ids
+from dpsub.constraints.base import Rule, Words
+from dpsub.constraints.ground import Ground, listed
+from dpsub.constraints.item_lists import ItemList
+from dpsub.constraints.kinds.apart import Apart
+from dpsub.constraints.kinds.at_least import AtLeast
+from dpsub.constraints.kinds.at_most import AtMost
+from dpsub.constraints.kinds.capacity import Capacity
+from dpsub.constraints.kinds.cost import Cost
+from dpsub.constraints.kinds.exclude import Exclude
+from dpsub.constraints.kinds.existing import Existing
+from dpsub.constraints.kinds.include import Include
+from dpsub.constraints.kinds.per_topic import PerTopic
+from dpsub.constraints.kinds.spacing import Spacing
+from dpsub.errors import InputError
 from dpsub.objectives.base import Estimate, Objective
+
+Kind = TypeVar("Kind", bound=Rule)
+
+
+def _rule(kind: type[Rule]) -> Any:
+    """Registers a kind of rule, with the argument that states it."""
+    return field(default=None, metadata={"kind": kind})
 
 
 @dataclass(frozen=True, eq=False)
 class Constraints:
-    """All of these are public.
+    """Public rules on a solution, beside its matroid. Every one is optional.
 
-    `existing` lists items or, with topics, (item, topic) pairs. `costs` is a mapping or Series by
-    item, or a sequence in the items' order. `per_topic` is a number, or a mapping by topic.
+    A value *by item* is a mapping or Series by id, or a sequence in the items' order.
+
+    Args:
+        existing: Items in place already: ids, (id, topic) pairs, or a mask over the items. A
+            solution's value is what it adds to them, and they count toward no limit.
+        exclude: Items that may not be chosen: ids, or a mask.
+        costs: Each item's cost, by item. For several budgets, a list of those, or a mapping or
+            DataFrame of them by name.
+        cost_budget: The most that a solution may cost; or a list or mapping, like `costs`.
+        per_topic: The most items for each topic: a number, or a mapping by topic.
+        unlisted: Whether the items are still to be found, so that an unknown id is no error.
+        include: Items that every solution holds, given like `existing`. Every limit counts them.
+        at_least: `{"by": groups, "count": n}`, with the groups by item and `n` a number or a
+            mapping by group; or a list of such rules. `"groups": {name: ids}` may replace `"by"`.
+        at_most: Upper limits, in the same form. The groups of two rules may cross.
+        apart: Lists of ids: at most one from each, and none beside an existing one.
+        spacing: The least distance between sites, also from existing ones. Where the objective
+            has no coordinates, a mapping of `distance` and, by item, `lat` and `lon` or `x` and `y`.
+        capacity: The most people that an item serves: one number, or by item. It needs the
+            algorithm `synopsis` or `optimal`.
     """
 
-    existing: Iterable[Any] | None = None
-    exclude: Iterable[Hashable] | None = None
-    costs: Any = None
+    existing: Iterable[Any] | None = _rule(Existing)
+    exclude: Iterable[Hashable] | None = _rule(Exclude)
+    costs: Any = _rule(Cost)
     cost_budget: Any = None
-    per_topic: int | Mapping[Any, int] | None = None
-    # Where the items are still to be found, an id that the records lack is no error.
+    per_topic: int | Mapping[Any, int] | None = _rule(PerTopic)
     unlisted: bool = False
+    include: Iterable[Any] | None = _rule(Include)
+    at_least: Any = _rule(AtLeast)
+    at_most: Any = _rule(AtMost)
+    apart: Iterable[Iterable[Hashable]] | None = _rule(Apart)
+    spacing: Any = _rule(Spacing)
+    capacity: Any = _rule(Capacity)
 
     def __post_init__(self) -> None:
-        for key in ("existing", "exclude"):
-            object.__setattr__(self, key, _listed(getattr(self, key), key))
+        # These may come as iterators, and are read more than once.
+        for key in (*ITEM_LISTS, "apart"):
+            object.__setattr__(self, key, listed(getattr(self, key), key))
         if (self.costs is None) != (self.cost_budget is None):
             raise InputError("`costs` and `cost_budget` go together. Give both or neither.")
 
 
+# The lists of items come first, since the other rules are built on what they leave.
+KINDS: list[type[Rule]] = sorted(
+    (one.metadata["kind"] for one in fields(Constraints) if one.metadata),
+    key=lambda kind: not issubclass(kind, ItemList),
+)
+ITEM_LISTS = tuple(kind.key for kind in KINDS if issubclass(kind, ItemList))
+
+
 class Rules:
-    """Constraints by number."""
+    """Constraints on one objective, by the numbers of its candidates.
+
+    Where the items are to be found, an included id that the records lack has a number too, past
+    the objective's last. It is worth nothing.
+    """
 
     def __init__(self, constraints: Constraints, objective: Objective) -> None:
-        self._objective, self._unlisted = objective, constraints.unlisted
-        topic_of = self._topics_by_id(constraints.existing or ())
-        barred = self._spelt(constraints.exclude or ())
-        existing = ((self._position(item, "existing"), topic) for item, topic in topic_of.items())
-        self.existing = [at * objective.copies + topic for at, topic in existing if at is not None]
-        taken = [candidate // objective.copies for candidate in self.existing]
-        found = (self._position(item, "exclude") for item in barred)
-        excluded = {position for position in found if position is not None}
-        for item in filter(topic_of.__contains__, barred):
-            raise InputError(
-                f"{shown(item)} both exists and is excluded. List it in one.", "constraints.exclude"
-            )
-        # The positions of the items that may be chosen.
-        self.open: Ints = np.delete(np.arange(len(objective.items)), [*taken, *excluded])
-        if not len(self.open) and not self._unlisted:
+        self._objective = objective
+        self.ground = ground = Ground(objective, constraints.unlisted)
+        self.stated = [rule for kind in KINDS for rule in kind.build(constraints, ground)]
+        # Those that make the feasible sets no matroid.
+        self.limits = [rule for rule in self.stated if not rule.keeps_matroid]
+        self.existing = self.held(ground.lists.get("existing", np.empty(0)).tolist())
+        self.included: list[int] = ground.lists.get("include", np.empty(0)).tolist()
+        # The positions of the items that the picks may choose.
+        self.open: Ints = ground.without(*ITEM_LISTS)
+        if not (len(self.open) or self.included or ground.unlisted):
             raise InputError(
                 "every item exists or is excluded, so none is left to choose. List fewer.",
-                "constraints.exclude" if excluded else "constraints.existing",
+                f"constraints.{list(ground.lists)[-1]}",
             )
-        self.topic_room = _topic_room(constraints.per_topic, objective)
-        self.prices: Prices | None = None
-        if constraints.costs is not None:
-            budget = amount_of(constraints.cost_budget, "the budget", "constraints.cost.budget")
-            self.prices = prices_of(objective.items, self.open, constraints.costs, budget)
 
     def on(self, objective: Objective) -> Self:
         """With the objective that an outline stood for."""
@@ -77,18 +118,48 @@ class Rules:
         rules._objective = objective
         return rules
 
+    def of_kind(self, kind: type[Kind]) -> list[Kind]:
+        """The stated rules of this class."""
+        return [rule for rule in self.stated if isinstance(rule, kind)]
+
+    def most(self) -> float:
+        """The most items in a solution, as far as any one rule says."""
+        return min((rule.most() for rule in self.limits), default=math.inf)
+
+    def phrases(self) -> list[str]:
+        """What each rule asks, in a few words."""
+        return [rule.phrase(Words()) for rule in self.stated]
+
+    def sentences(self, words: Words, solution: Iterable[Any]) -> list[str]:
+        """What a statement says of each rule, for a solution of ids or (id, topic) pairs."""
+        # Unlisted items have no costs, and only a cost's sentence depends on the solution.
+        chosen = () if self.ground.unlisted else tuple(solution)
+        candidates = self.ground.candidates(chosen, "include").tolist()
+        return [rule.sentence(words, candidates) for rule in self.stated]
+
+    def held(self, candidates: Iterable[int]) -> list[int]:
+        """Those of these that the objective has."""
+        return [one for one in candidates if one < self._objective.size]
+
+    def item(self, candidate: int) -> Hashable:
+        """A candidate's item, also an included one that the objective lacks."""
+        position, items = candidate // self.ground.copies, self._objective.items
+        return items[position] if position < len(items) else self.ground.name(position)
+
+    def costs(self, candidates: Sequence[int]) -> list[float]:
+        """What these spend of each budget."""
+        return [cost.spent(candidates) for cost in self.of_kind(Cost)]
+
     def cost(self, candidates: Sequence[int]) -> float | None:
-        if self.prices is None:
-            return None
-        places = self.open.searchsorted([one // self._objective.copies for one in candidates])
-        return float(sum(map(self.prices.of, places), Fraction(0)))
+        """What these spend of the first budget, if there is one."""
+        return next(iter(self.costs(candidates)), None)
 
     def utility(self, candidates: Sequence[int], effort: float = 1.0) -> Estimate:
         """What these add to the existing ones. This is not private."""
         return self.utilities([candidates], effort)[0]
 
     def utilities(self, solutions: Sequence[Sequence[int]], effort: float = 1.0) -> list[Estimate]:
-        wholes = [sorted([*self.existing, *candidates]) for candidates in solutions]
+        wholes = [sorted([*self.existing, *self.held(candidates)]) for candidates in solutions]
         afters = self._objective.utilities(wholes, effort)
         if not self.existing:
             return afters
@@ -103,96 +174,3 @@ class Rules:
     @cached_property
     def _utility_before(self) -> Estimate:
         return self._objective.utility(sorted(self.existing))
-
-    @cached_property
-    def _known(self) -> Ids:
-        return Ids(self._ids(self._objective.items))
-
-    def _ids(self, items: Iterable[Any]) -> list[Any]:
-        """Unlisted items go by their text: their type is one that all the records chose."""
-        ids = list(items)
-        return texts_of(ids) if self._unlisted else ids
-
-    def _spelt(self, items: Iterable[Any]) -> list[Any]:
-        """In one spelling each, so that a repeat shows."""
-        if self._unlisted:
-            return self._ids(items)
-        found = ((item, self._known.position(item)) for item in items)
-        return [item if at is None else self._objective.items[at] for item, at in found]
-
-    def _position(self, item: Any, key: str) -> int | None:
-        position = self._known.position(item)
-        if position is None and not self._unlisted:
-            hint = suggest(item, self._objective.items)
-            raise InputError(f"{shown(item)} is no item. {hint}", f"constraints.{key}")
-        return position
-
-    def _topics_by_id(self, existing: Iterable[Any]) -> dict[Hashable, int]:
-        pairs = [self._with_topic(entry) for entry in existing]
-        topic_of: dict[Hashable, int] = {}
-        for item, (_, topic) in zip(self._spelt(one for one, _ in pairs), pairs, strict=True):
-            if topic_of.setdefault(item, topic) != topic:
-                raise InputError(
-                    f"{shown(item)} is listed with two topics, and an item takes one. Keep one.",
-                    "constraints.existing",
-                )
-        return topic_of
-
-    def _with_topic(self, entry: Any) -> tuple[Hashable, int]:
-        topics = self._objective.topics
-        # Unlisted items are secret, so they have no say in how an entry is read.
-        is_item = not self._unlisted and self._known.position(entry) is not None
-        if not is_item and isinstance(entry, tuple | list) and len(entry) == 2:
-            item, topic = entry
-            if not topics:
-                raise InputError(
-                    f"{shown(item)} is given a topic, but the dataset has none. List ids alone.",
-                    "constraints.existing",
-                )
-            return item, _topic_number(topic, topics, "existing")
-        if len(topics) > 1 or not isinstance(entry, Hashable):
-            raise InputError(
-                f"{shown(entry)} needs its topic, as in [item, topic].",
-                "constraints.existing",
-            )
-        return entry, 0
-
-
-def _listed(entries: Any, key: str) -> tuple[Any, ...]:
-    if entries is None:
-        return ()
-    if isinstance(entries, str) or not isinstance(entries, Iterable):
-        raise InputError(f"`{key}` is a list of items, as in [{shown(entries)}].")
-    if hasattr(entries, "itertuples"):
-        rows = entries.itertuples(index=False, name=None)
-        return tuple(row if len(row) > 1 else row[0] for row in rows)
-    if isinstance(entries, Mapping):
-        return tuple(entries.items())
-    if isinstance(entries, set | frozenset):
-        return tuple(sorted(entries, key=str))
-    return tuple(getattr(entries, "tolist", lambda: entries)())
-
-
-def _topic_number(topic: Any, topics: tuple[Hashable, ...], key: str) -> int:
-    if (number := Ids(topics).position(topic)) is None:
-        hint = suggest(topic, topics) if topics else "The dataset has none."
-        raise InputError(f"{shown(topic)} is no topic. {hint}", f"constraints.{key}")
-    return number
-
-
-def _topic_room(per_topic: Any, objective: Objective) -> tuple[float, ...] | None:
-    """The most picks for each topic. One that a mapping leaves out has no limit."""
-    if per_topic is None:
-        return None
-    room: list[Any] = [per_topic] * objective.copies
-    given = [per_topic]
-    if hasattr(per_topic, "keys"):
-        per_topic = dict(per_topic)
-        room, given = [math.inf] * objective.copies, list(per_topic.values())
-        for topic, most in per_topic.items():
-            room[_topic_number(topic, objective.topics, "per_topic")] = most
-    if not all(isinstance(most, Integral) and int(most) >= 0 for most in given):
-        raise InputError("each limit must be a whole number from 0.", "constraints.per_topic")
-    if not any(room):
-        raise InputError("this allows no pick at all. Raise a limit.", "constraints.per_topic")
-    return tuple(room)

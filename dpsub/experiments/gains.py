@@ -36,7 +36,9 @@ def _gains(maximizer: Maximizer, order: Sequence[int], value: float) -> Floats:
     if not order:
         return np.zeros(0)
     if reference.people or reference.traits.gains_add_up:
-        gains = reference.gains_along([*rules.existing, *order])[len(rules.existing) :]
+        held, gains = rules.held(order), np.zeros(len(order))
+        along = reference.gains_along([*rules.existing, *held])
+        gains[np.isin(order, held)] = along[len(rules.existing) :]
         # For influence the reference is a sample of cascades, with a scale of its own.
         return gains * (value / gains.sum()) if gains.sum() > 0 else gains
     sizes = np.unique(np.linspace(0, len(order), _MOST_PREFIXES + 1).round().astype(int))

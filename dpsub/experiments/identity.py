@@ -8,6 +8,7 @@ from dpsub.config.fields import Source
 from dpsub.config.grid import Cell
 from dpsub.config.schema import PROBLEM_SECTIONS, Config
 from dpsub.config.yaml_tree import Given
+from dpsub.constraints.rules import ITEM_LISTS
 from dpsub.plugins.registry import fingerprint
 from dpsub.version import __version__
 
@@ -19,7 +20,7 @@ _SPELLING |= {"vectors"}
 # The same, in one section only. With the boost among them, runs with and without it are paired.
 _UNHEARD = {
     "dataset": ("distances",),
-    "constraints": ("existing", "exclude"),
+    "constraints": ITEM_LISTS,
     "privacy": ("boost",),
 }
 # A key that is added with a default goes here, so that seeds keep giving the same solutions.

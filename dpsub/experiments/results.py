@@ -3,7 +3,7 @@
 import math
 import statistics
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any, NamedTuple, Self
 
@@ -24,25 +24,30 @@ class CellResult:
     trials: list[Trial]
     # The item and topic of each candidate that some trial chose.
     names: dict[int, tuple[str, str]]
+    # What each rule asks, in a few words.
+    rules: Sequence[str] = ()
 
     @classmethod
     def of(cls, maximizer: Maximizer, baselines: Baselines, trials: list[Trial]) -> Self:
         objective = maximizer.objective
         chosen = sorted({candidate for trial in trials for candidate in trial.candidates})
-        named = objective.names(chosen)
-        pairs = named if objective.topics else [(item, "") for item in named]
-        names = {one: (str(a), str(b)) for one, (a, b) in zip(chosen, pairs, strict=True)}
+        rules, topics = maximizer.rules, objective.topics or ("",)
+        names = {one: (str(rules.item(one)), str(topics[one % len(topics)])) for one in chosen}
         # A unit is worded to follow a figure, as in "0.3 of the variance". Here it is a heading.
         unit = (
             f"share {objective.traits.unit}"
             if objective.traits.unit.startswith("of ")
             else objective.traits.unit
         )
-        return cls(Guarantee.of(maximizer), baselines, unit, trials, names)
+        return cls(Guarantee.of(maximizer), baselines, unit, trials, names, rules.phrases())
 
     def as_json(self) -> dict[str, Any]:
-        parts = {"guarantee": asdict(self.guarantee), "baselines": asdict(self.baselines)}
-        return parts | {"unit": self.unit, "trials": self.trials, "names": self.names}
+        parts: dict[str, Any] = {
+            "guarantee": asdict(self.guarantee),
+            "baselines": asdict(self.baselines),
+        }
+        parts |= {"unit": self.unit, "trials": self.trials, "names": self.names}
+        return parts | {"rules": self.rules}
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> Self:
@@ -52,6 +57,7 @@ class CellResult:
             stored["unit"],
             [Trial(*trial) for trial in stored["trials"]],
             {int(number): (item, topic) for number, (item, topic) in stored["names"].items()},
+            stored.get("rules", ()),
         )
 
 
@@ -84,6 +90,7 @@ class Summary:
     # Over the trials; None where they do not apply.
     sizes: Spread | None
     boosts: Spread | None
+    rules: Sequence[str]
     costs: Spread | None
     found: Spread | None
     # Of the whole solution's estimate: its value, and half the width of its interval.
@@ -109,6 +116,7 @@ class Summary:
             favourites=[(result.names[one], n) for one, n in counts.most_common(_FAVOURITES)],
             sizes=Spread.of(len(trial.candidates) for trial in trials),
             boosts=Spread.of(trial.boost for trial in trials),
+            rules=result.rules,
             costs=Spread.of(trial.cost for trial in trials),
             found=Spread.of(trial.found for trial in trials),
             estimates=Spread.of(value for _, value, _, _ in totals),

@@ -119,7 +119,7 @@ class Matroid(ABC):
     def only(self, positions: Ints) -> "Matroid":
         """The same matroid on just the items at these sorted positions, numbered from 0."""
         positions = np.asarray(positions, dtype=np.int64)
-        part = copy.copy(self) if self._is_built_in() else _Restriction(self)
+        part = copy.copy(self) if self._is_built_in() else Restriction(self)
         part._keep(positions)
         items = tuple(self.items[position] for position in positions.tolist())
         part._find_rank(items, self.asked_rank if self.has_full_rank else self.rank)
@@ -196,11 +196,11 @@ class Matroid(ABC):
         return list_bases(self)
 
 
-class _Restriction(Matroid):
-    """Some of the items of a matroid that is known only through its sets."""
+class Restriction(Matroid):
+    """Some of the items of a matroid that is known only through its sets, beside `given` ones."""
 
-    def __init__(self, whole: Matroid) -> None:
-        self.whole = whole
+    def __init__(self, whole: Matroid, given: Iterable[int] = ()) -> None:
+        self.whole, self.given = whole, tuple(given)
         self.asked_rank = whole.asked_rank
         self.positions: Ints = np.arange(whole.size)
 
@@ -212,10 +212,10 @@ class _Restriction(Matroid):
 
 
 class _RestrictedSet(IndependentSet):
-    def __init__(self, matroid: _Restriction) -> None:
+    def __init__(self, matroid: Restriction) -> None:
         super().__init__(matroid)
         self._positions = matroid.positions
-        self._whole = matroid.whole.empty_set()
+        self._whole = matroid.whole.set_of(matroid.given)
 
     def _fitting(self, outside: Ints) -> Ints:
         return self._positions.searchsorted(self._whole.addable(self._positions[outside]))

@@ -77,6 +77,10 @@ class ParallelCopies(Matroid):
             chosen.add(int(member))
         return self.is_complete(chosen.members)
 
+    def singles(self) -> Ints:
+        """The candidates that are a solution by themselves, beside any included ones."""
+        return self.empty_set().addable()
+
     def for_money(self, gains: Floats, candidates: Ints) -> Floats:
         """The gains, each lowered by a public factor where its candidate is dear."""
         return gains

@@ -14,6 +14,7 @@ from dpsub.arrays import Bools, Floats, Ints
 from dpsub.bounds import Bounds, Coins, Counter, Neighbours
 from dpsub.columns import distinct_ids
 from dpsub.errors import InputError, shown, suggest
+from dpsub.objectives.places import Places
 from dpsub.objectives.sampled_gradient import SampledRelaxation
 from dpsub.objectives.states import Relaxation as Relaxation
 from dpsub.objectives.states import State as State
@@ -49,6 +50,8 @@ class Objective(ABC):
     kept: Bools | Ints | None = None
     # The public cells that `count_in` can count its people in, if a synopsis suits it.
     scheme: "Scheme | None" = None
+    # Where the items are, if they are anywhere.
+    places: Places | None = None
 
     def __init__(self, items: Iterable[Hashable], topics: Iterable[Hashable] = ()) -> None:
         self.items = distinct_ids(items, "item")
@@ -86,7 +89,7 @@ class Objective(ABC):
         outline = Outline.__new__(Outline)
         # The ids were checked once, and there may be millions.
         outline.items, outline.topics = self.items, self.topics
-        outline.copies, outline.size = self.copies, self.size
+        outline.copies, outline.size, outline.places = self.copies, self.size, self.places
         outline.traits, outline._bounds, outline._admit = self.traits, self.bounds, self.admit
         outline.scheme = self.scheme
         return outline

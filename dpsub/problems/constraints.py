@@ -1,38 +1,96 @@
 """Constraints from their section of the config, the items file and their own files."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
+from dpsub.arrays import Floats
 from dpsub.columns import Column
-from dpsub.config.constraints import ConstraintsSection, Cost
+from dpsub.config.constraints import ConstraintsSection
 from dpsub.config.fields import Source
+from dpsub.constraints.base import ColumnRef
+from dpsub.constraints.ground import needs_public_list
 from dpsub.constraints.rules import Constraints
+from dpsub.datasets.base import Loaded
 from dpsub.datasets.items import Items
+from dpsub.detection.labels import check_twins
 from dpsub.errors import InputError, RowError, shown, suggest
 from dpsub.files.layout import Request
 from dpsub.files.table import Table
-from dpsub.objectives.base import Objective
 
 
 def build_constraints(
-    section: ConstraintsSection | None, objective: Objective, items: Items | None, unlisted: bool
+    section: ConstraintsSection | None, loaded: Loaded, unlisted: bool
 ) -> Constraints:
     """With `unlisted`, the items are still to be found, so any id may be one."""
     if section is None:
         return Constraints()
-    known = None if unlisted else objective.items
-    existing: Any = section.existing
-    if isinstance(existing, Source):
-        existing = _listed(existing, "constraints.existing", known, len(objective.topics) > 1)
-    exclude: Any = section.exclude
-    if isinstance(exclude, Source):
-        exclude = _listed(exclude, "constraints.exclude", known, with_topics=False)
-    if section.cost is None:
-        return Constraints(existing, exclude, per_topic=section.per_topic, unlisted=unlisted)
-    closed = [one if isinstance(one, str) else one[0] for one in existing or ()]
-    costs = _costs(section.cost, items, [*closed, *(exclude or ())])
-    return Constraints(existing, exclude, costs, section.cost.budget, section.per_topic)
+    files, arguments = _PublicFiles(loaded, unlisted), dict[str, Any]()
+    for kind, setting in section.stated().items():
+        arguments |= kind.from_config(setting, files)
+    return Constraints(**arguments, unlisted=unlisted)
+
+
+@dataclass(frozen=True)
+class _PublicFiles:
+    """See `constraints.base.PublicFiles`."""
+
+    loaded: Loaded
+    unlisted: bool
+    _lists: dict[str, list[Any]] = field(default_factory=dict)
+
+    def ids(self, listed: Any, key: str, with_topics: bool) -> list[Any]:
+        if isinstance(listed, Source):
+            objective = self.loaded.objective
+            known, has_topics = None if self.unlisted else objective.items, objective.copies > 1
+            listed = _listed(listed, f"constraints.{key}", known, with_topics and has_topics)
+        self._lists[key] = [one if isinstance(one, str) else one[0] for one in listed]
+        return list(listed)
+
+    def texts(self, column: ColumnRef, key: str) -> dict[str, str]:
+        items, cells = self._column(column, key)
+        check_twins(items.table.path, "groups", cells.labels)
+        return dict(zip(items.ids, cells.texts().take(cells.codes).to_pylist(), strict=True))
+
+    def amounts(
+        self, column: ColumnRef, key: str, what: str, unless: Sequence[str]
+    ) -> dict[str, str]:
+        items, cells = self._column(column, key)
+        cells = items.table.with_points(cells)
+        texts = cells.texts().take(cells.codes).to_pylist()
+        exempt = {one for other in unless for one in self._lists.get(other, ())}
+        with items.table.blaming_lines():
+            for row in np.flatnonzero(~(cells.numbers() >= 0)[cells.codes]).tolist():
+                if items.ids[row] not in exempt:
+                    problem = f"is {shown(texts[row])}" if texts[row] else "is missing"
+                    raise RowError(
+                        row,
+                        f"the {what} of {shown(items.ids[row])} {problem}. Give a number from 0, "
+                        "without a currency sign, or exclude the item.",
+                    )
+        return dict(zip(items.ids, texts, strict=True))
+
+    def numbers(self, column: ColumnRef, key: str) -> Floats:
+        items, cells = self._column(column, key)
+        return items.table.numbers(cells, "coordinate")
+
+    def coordinates(self) -> dict[str, Floats]:
+        if (locations := self.loaded.locations) is None:
+            return {}
+        return dict(zip(locations.axes, locations.coordinates.T, strict=True))
+
+    def _column(self, column: ColumnRef, key: str) -> tuple[Items, Column]:
+        if (items := self.loaded.items) is not None:
+            return items, items.column(column, f"constraints.{key}")
+        if self.unlisted:
+            raise needs_public_list()
+        raise InputError(
+            f"{shown(column)} names a column of the items file, but there is none. "
+            "Add dataset.items.",
+            f"constraints.{key}",
+        )
 
 
 def _listed(source: Source, key: str, known: Any, with_topics: bool) -> list[Any]:
@@ -52,27 +110,3 @@ def _listed(source: Source, key: str, known: Any, with_topics: bool) -> list[Any
             columns[0].refuse(unknown, "{} is no item. " + hint)
     texts = [column.texts().take(column.codes).to_pylist() for column in columns]
     return list(zip(*texts, strict=True)) if with_topics else list(texts[0])
-
-
-def _costs(cost: Cost, items: Items | None, closed: list[str]) -> dict[str, str]:
-    """As written, so that they add exactly. Existing and excluded items need none."""
-    if items is None:
-        raise InputError(
-            f"{shown(cost.column)} names a column of the items file, but there is none. "
-            "Add dataset.items.",
-            "constraints.cost.column",
-        )
-    column = items.table.with_points(items.column(cost.column, "constraints.cost.column"))
-    texts = column.texts().take(column.codes).to_pylist()
-    costs = dict(zip(items.ids, texts, strict=True))
-    bad = ~(column.numbers() >= 0)[column.codes] & ~np.isin(items.ids, closed)
-    with items.table.blaming_lines():
-        if bad.any():
-            row = int(bad.argmax())
-            problem = f"is {shown(texts[row])}" if texts[row] else "is missing"
-            raise RowError(
-                row,
-                f"the cost of {shown(items.ids[row])} {problem}. Give a number from 0, without a "
-                "currency sign, or exclude the item.",
-            )
-    return costs

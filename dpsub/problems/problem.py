@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from dpsub.api import Maximizer
 from dpsub.config.matroids import MatroidType, Uniform
 from dpsub.config.schema import Config
+from dpsub.constraints.ground import needs_public_list
 from dpsub.constraints.rules import Constraints
 from dpsub.datasets.base import Loaded
 from dpsub.matroids.base import Matroid
@@ -13,7 +14,6 @@ from dpsub.matroids.laminar import UniformMatroid
 from dpsub.objectives.base import Objective
 from dpsub.problems.constraints import build_constraints
 from dpsub.problems.matroids import BUILDERS, GroundSet, plugged_in
-from dpsub.stages.discovery import needs_public_list
 
 log = logging.getLogger(__name__)
 
@@ -40,14 +40,14 @@ def build_problem(config: Config, loaded: Loaded) -> Problem:
     objective, unlisted = loaded.objective, bool(config.privacy.discover)
     build = _matroid_to_find if unlisted and objective.traits.discoverable else build_matroid
     matroid = build(config, GroundSet(objective.items, loaded.items))
-    constraints = build_constraints(config.constraints, objective, loaded.items, unlisted)
+    constraints = build_constraints(config.constraints, loaded, unlisted)
     return Problem(objective, matroid, constraints)
 
 
 def _matroid_to_find(config: Config, ground: GroundSet) -> Matroid | None:
     """The ground set is secret here, so no message may name its items or give their number."""
-    spec, has_costs = config.matroid, bool(config.constraints and config.constraints.cost)
-    if has_costs or not isinstance(spec, Uniform | MatroidType | None):
+    spec = config.matroid
+    if not isinstance(spec, Uniform | MatroidType | None):
         raise needs_public_list()
     if not isinstance(spec, Uniform):
         return build_matroid(config, ground)

@@ -15,8 +15,10 @@ from pydantic import TypeAdapter
 from dpsub.api import Solution
 from dpsub.config.fields import Source
 from dpsub.config.schema import PROBLEM_SECTIONS, Config
+from dpsub.constraints.base import Words
 from dpsub.datasets.wording import Wording
 from dpsub.ledgers.amounts import Amount
+from dpsub.output.markdown import literal
 from dpsub.plugins.registry import built_in, is_outside
 from dpsub.publish.guarantee import SOLUTION_COLUMNS, Guarantee
 from dpsub.publish.map import Site, SiteMap
@@ -94,6 +96,10 @@ class Outcome:
     # The texts of a synopsis's files, by name, and the rows of figures.csv.
     synopsis: dict[str, str] | None = None
     figures: list[Figure] = field(default_factory=list)
+    # What the solution spends of each budget, and what each rule says of it, in Markdown. Ledger
+    # format 2 has neither.
+    costs: list[float] = field(default_factory=list)
+    rules: list[str] | None = None
 
 
 @dataclass(frozen=True)
@@ -167,7 +173,7 @@ class Catalogue:
             config=public_config(config),
             unit=unit,
             items=None if config.privacy.discover else len(question.outline.items),
-            rank=question.pipeline.task.feasible.rank,
+            rank=question.pipeline.task.largest,
             existing=existing,
             excluded=len(set(constraints.exclude or ())),
             columns=[*_apart_from(reserved, list(self._columns)), *self._added],
@@ -191,6 +197,10 @@ class Catalogue:
         ]
         found = None if chosen.found is None else list(chosen.found)
         outcome = Outcome(solution, attributes, sites, estimate, found, chosen.cost, chosen.boost)
+        question = self._question
+        words = Words(wording_of(question.config, question.outline.traits.unit).noun, literal)
+        rules = question.pipeline.rules.sentences(words, tuple(chosen))
+        outcome = replace(outcome, costs=list(chosen.costs), rules=rules)
         if not isinstance(chosen.synopsis, Synopsis):
             return outcome
         about = {"dpsub": __version__, "unit": self._question.outline.traits.unit}

@@ -42,10 +42,15 @@ def statement(publication: Publication) -> str:
 
 def shortage(setting: Setting, outcome: Outcome) -> str:
     """What to say where fewer items were found than were asked for."""
-    if outcome.found is None or len(outcome.found) >= setting.rank:
+    if (
+        outcome.found is None
+        or len(outcome.found) >= setting.rank
+        or len(outcome.solution) >= setting.rank
+    ):
         return ""
     if not outcome.found:
-        return "No item was found, so the solution is empty: none was named by enough people."
+        left = "holds only the included items" if outcome.solution else "is empty"
+        return f"No item was found, so the solution {left}: none was named by enough people."
     return (
         f"Only {wording.count(len(outcome.found), 'item')} could be found, fewer than the "
         f"{setting.rank:,} asked for."
@@ -57,6 +62,7 @@ def _choice(setting: Setting, outcome: Outcome) -> Iterator[str]:
     source = f"a public list of {setting.items or 0:,}"
     if outcome.found is not None:
         source = f"the {len(outcome.found):,} that were found privately in the records"
+        source += " and any included ones" * ("include" in setting.config.get("constraints", ()))
     yield (
         f"This release chose {wording.count(len(outcome.solution), noun)} from {source}, "
         f"{setting.words.goal}. It used confidential records, and made the choice partly at "
@@ -72,6 +78,12 @@ def _choice(setting: Setting, outcome: Outcome) -> Iterator[str]:
         yield table(cells[0], cells[1:])
         order = "public list" if outcome.found is None else "names"
         yield f"These are in the order of the {order}, not of merit. `solution.csv` holds them all."
+    yield from _rules_of_format_2(setting, outcome) if outcome.rules is None else outcome.rules
+
+
+def _rules_of_format_2(setting: Setting, outcome: Outcome) -> Iterator[str]:
+    """That ledger format stored no sentences, and knew only these rules."""
+    noun = setting.words.noun
     if setting.existing:
         names = [literal(wording.named(*pair)) for pair in setting.existing[:_MOST_NAMED]]
         if more := len(setting.existing) - len(names):

@@ -1,6 +1,10 @@
 """Plain words for what a release measures and spends."""
 
 import math
+from collections.abc import Mapping
+from typing import Any
+
+from dpsub.constraints.base import several
 
 STAGES = {
     "discover": "Finding the items",
@@ -27,6 +31,12 @@ def rounded(value: float, width: float, digits: int = 2) -> str:
 def interval(value: float, low: float, high: float) -> tuple[str, str]:
     middle, start, end = (rounded(one, high - low) for one in (value, low, high))
     return middle, f"{start} to {end}"
+
+
+def budgets(config: Mapping[str, Any]) -> list[str]:
+    """The budgets of a config's tree, each with its column where there are several."""
+    costs = several(config.get("constraints", {}).get("cost"))
+    return [one["budget"] + f" for {one['column']}" * (len(costs) > 1) for one in costs]
 
 
 def named(item: str, topic: str) -> str:

@@ -5,6 +5,7 @@ from functools import cached_property
 
 from dpsub.config.matroids import MatroidType
 from dpsub.config.schema import Config
+from dpsub.constraints.ground import needs_public_list
 from dpsub.constraints.rules import Constraints
 from dpsub.datasets.base import Loaded
 from dpsub.datasets.question import DatasetQuestion
@@ -13,7 +14,6 @@ from dpsub.matroids.base import Matroid
 from dpsub.objectives.base import Outline
 from dpsub.problems.problem import build_problem
 from dpsub.stages.pipeline import Pipeline
-from dpsub.stages.unlisted import needs_public_list
 
 # Where the noise depends on the number of people, a config is first checked for this many.
 _SUPPOSED_PEOPLE = 10**6

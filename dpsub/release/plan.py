@@ -86,7 +86,7 @@ def plan(document: Document, epsilons: str | None, people: int | None) -> Plan:
     return Plan(
         config=config,
         rows=[_row(one, left) for one in pipelines],
-        rank=first.task.feasible.rank,
+        rank=first.task.largest,
         items=None if config.privacy.discover else len(first.rules.open),
         people=people,
         gain_unit=words.gain_unit or words.measure,

@@ -110,7 +110,7 @@ class Exact:
     def _cuts(self, members: list[int]) -> list[Row]:
         """Rows that every solution obeys, and these candidates do not."""
         feasible = self.feasible
-        flats = _overfull_flats(feasible.inner, np.array(members, int) // feasible.copies)
+        flats = overfull_flats(feasible.inner, np.array(members, int) // feasible.copies)
         cuts = [Row(flat.repeat(feasible.copies), rank) for flat, rank in flats]
         # Otherwise they pass a budget by less than a float can show.
         return cuts or [other_than(members, feasible.size)]
@@ -126,7 +126,7 @@ def beyond(members: Sequence[int], size: int) -> Row:
     return Row(np.where(np.isin(np.arange(size), members), 0.0, -1.0), -1)
 
 
-def _overfull_flats(matroid: "Matroid", items: Ints) -> Iterator[tuple[Floats, int]]:
+def overfull_flats(matroid: "Matroid", items: Ints) -> Iterator[tuple[Floats, int]]:
     """For each item that the others leave no room for: all that its circuit spans, and its rank."""
     held = matroid.scan(items)
     for item in np.setdiff1d(items, held.members):

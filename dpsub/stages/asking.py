@@ -69,6 +69,8 @@ def _is_positive(number: object) -> bool:
 def run_algorithm(setup: Setup, run: Run) -> Selection:
     """Its selection. An algorithm that asks the picker nothing may not see the records either."""
     algorithm, feasible = setup.algorithm, run.task.feasible
+    if run.task.is_spent and not setup.plan.counts:
+        return Selection([], 0, True)
     if algorithm.access != "none":
         picker = PaidPicker(setup, run, run.seen)
         chosen = algorithm.run(run.seen.subsampled(run.curator.coins), feasible, picker, run.rng)

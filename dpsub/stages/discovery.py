@@ -13,7 +13,6 @@ from dpsub.privacy.budget import Accounting
 from dpsub.privacy.planning import BudgetSplit
 from dpsub.stages.base import AuditCase, Auditor, Figure, Pays, Run, Runs, RunStage, Setup
 from dpsub.stages.unlisted import named_items
-from dpsub.stages.unlisted import needs_public_list as needs_public_list
 
 _LONE_PEOPLE = 30_000
 

@@ -22,8 +22,9 @@ class Estimation(RunStage):
     def plan(cls, setup: Setup, split: BudgetSplit) -> Self | None:
         if not (setup.budget.estimate and setup.algorithm.access == "picks"):
             return None
-        objective, rank = setup.task.objective, setup.task.feasible.rank
-        sensitivity, error = setup.bounds.value_sensitivity(rank), objective.traits.score_error
+        objective, rank = setup.task.valued, setup.task.largest
+        sensitivity = objective.bounds(split.neighbours).value_sensitivity(rank)
+        error = objective.traits.score_error
         if sensitivity is None:
             raise InputError(
                 "one record can move this value without bound, so it has no private estimate. "
@@ -38,7 +39,8 @@ class Estimation(RunStage):
         return cls(setup)
 
     def run(self, run: Run) -> None:
-        objective, order, is_sum = run.task.objective, run.chosen.candidates, self.setup.is_sum
+        objective, is_sum = run.task.valued, self.setup.is_sum
+        order = run.task.solution(run.chosen.candidates)
         if not order:
             return
         sums = objective.gains_along(order) if is_sum else np.array([objective.value(order)])
@@ -53,7 +55,7 @@ class Estimation(RunStage):
         self.forecast(run.spent)
 
     def forecast(self, spent: Accounting) -> list[Figure]:
-        terms = self.setup.task.feasible.rank if self.setup.is_sum else 1
+        terms = self.setup.task.largest if self.setup.is_sum else 1
         margin = spent.stage(self.name).counts[0].noise.margin(np.ones(terms))
         note = "the 95% interval for the value of the whole solution."
         return [Figure("estimate_margin", "estimate", margin, note, "± ")]

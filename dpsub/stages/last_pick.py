@@ -35,7 +35,7 @@ class LastPick(RunStage):
     def run(self, run: Run) -> None:
         objective, greedy = run.seen, run.chosen
         # One of the set's own items is never worth more alone.
-        singles = np.setdiff1d(run.task.feasible.empty_set().addable(), greedy.candidates)
+        singles = np.setdiff1d(run.task.feasible.singles(), greedy.candidates)
         if not len(singles):
             return
         if self.setup.is_sum:

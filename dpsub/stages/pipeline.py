@@ -60,12 +60,7 @@ class Pipeline:
             unlisted = UnlistedItems.of(outline, matroid, rules)
             self.unlisted = unlisted if is_private and budget.epsilon < math.inf else None
         self.task = self.unlisted.nominal() if self.unlisted else Task.of(outline, matroid, rules)
-        if not (self.task.feasible.is_matroid or algorithm.takes_limits):
-            raise InputError(
-                f"{algorithm.name} needs a matroid, and costs or limits by topic make none. "
-                "Use greedy or sampled-greedy, or remove them.",
-                "algorithm",
-            )
+        self.task.require_heeded_by(algorithm)
         self.task.objective.admit(self.task.feasible.rank)
         self.bounds = self.task.objective.bounds(budget.neighbours)
         self.plan = self._plan_algorithm()
@@ -123,7 +118,7 @@ class Pipeline:
                 stage.run(run)
         chosen = run.chosen
         return Draw(
-            run.task.numbers(chosen.candidates),
+            run.task.solution(chosen.candidates),
             chosen.evaluations,
             chosen.in_picking_order,
             run.boost,

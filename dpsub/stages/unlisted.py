@@ -10,6 +10,7 @@ import numpy as np
 from dpsub import limits
 from dpsub.arrays import Ints
 from dpsub.columns import texts_of
+from dpsub.constraints.ground import needs_public_list
 from dpsub.constraints.rules import Rules
 from dpsub.constraints.task import Task
 from dpsub.errors import InputError
@@ -19,15 +20,6 @@ from dpsub.objectives.base import Objective
 
 # The picks are paid for before the items are found, as if there were this many.
 GUESSED_ITEMS = 100
-
-
-def needs_public_list() -> InputError:
-    """The refusal of a rule that cannot be stated for items that are not known."""
-    return InputError(
-        "groups, slots and costs need a public list of the items. Give that list in place of this "
-        "key, or use a uniform matroid and no costs.",
-        "privacy.discover",
-    )
 
 
 @dataclass(frozen=True)
@@ -49,11 +41,9 @@ class UnlistedItems:
                 "privacy.discover",
             )
         is_uniform = matroid is None or (isinstance(matroid, LaminarMatroid) and not matroid.levels)
-        if not is_uniform or rules.prices is not None:
+        if not is_uniform:
             raise needs_public_list()
-        rank = min(
-            (matroid and matroid.asked_rank) or math.inf, sum(rules.topic_room or [math.inf])
-        )
+        rank = min((matroid and matroid.asked_rank) or math.inf, rules.most())
         if rank > limits.STEPS:
             raise InputError(
                 f"discover needs a rank of at most {limits.STEPS:,}. Give one.", "matroid.rank"

@@ -24,6 +24,7 @@ from dpsub.datasets.facility.zones import DistanceTable
 from dpsub.errors import InputError, shown, suggest
 from dpsub.objectives.base import PERSON, ROW, UNIT, Record, Relaxation, State, Traits
 from dpsub.objectives.means import Owners, Reach
+from dpsub.objectives.places import Places
 from dpsub.objectives.portions import Grouping
 from dpsub.objectives.sums import COUNTED_PERSON, SumOverPeople, group_sizes
 from dpsub.solving.demand import Demand
@@ -80,6 +81,7 @@ class FacilityLocation(SumOverPeople):
         grouping, rows = Grouping.of(group, groups), np.arange(len(points))
         self._set_owners(len(points), person, count, grouping)
         self._places, sites = checked(points, great_circle), checked(sites, great_circle)
+        self.places = Places(sites, great_circle)
         self._portions = grouping.portions(rows, len(rows), self.owners, self.counts)
         self.scheme = PointScheme(
             self.items, self.topics, grouping.names, sites, self._radii, score, great_circle

@@ -1,0 +1,1 @@
+"""One file for each kind of rule. `Constraints`, in ../rules.py, registers them."""
