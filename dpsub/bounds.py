@@ -41,6 +41,10 @@ class CountPlan:
     unit: float = 1.0
 
 
+class CutPlan(CountPlan):
+    """One pick among very many public cuts. `sensitivity` is the range of their scores."""
+
+
 @dataclass(frozen=True)
 class ThresholdPlan:
     """One search for the first of any number of sums that is above a threshold.
@@ -98,6 +102,13 @@ class Counter(Protocol):
     """The only way from sums to noisy sums. Each call is the next of the planned counts."""
 
     def count(self, sums: Ints | Floats) -> Noisy: ...
+
+
+class Fitter(Counter, Protocol):
+    """What an objective fits its model with. Each `cut` is the next of the planned cuts."""
+
+    def cut(self, scores: Floats, sizes: Ints) -> int:
+        """A place among `sum(sizes)` cuts, of which each run of `sizes[i]` scores `scores[i]`."""
 
 
 class Coins(Protocol):

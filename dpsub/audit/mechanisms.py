@@ -15,7 +15,7 @@ import numpy as np
 
 from dpsub.arrays import Floats
 from dpsub.audit.samples import LARGEST_RANK, Samples
-from dpsub.audit.transcript import Transcript, record
+from dpsub.audit.transcript import Transcript, align_cuts, record
 from dpsub.datasets.scenario import Scenario
 from dpsub.privacy.budget import Count, Stage
 from dpsub.privacy.mechanisms import FloatCounter, FloatPicker, whole_units
@@ -57,7 +57,9 @@ def compared(datasets: str, runs: list[Pipeline], seed: int) -> Comparison:
     held = record(runs[0], seed)
     # Noisy answers lead to other sums than exact ones do, and either may attain a bound.
     held = held.without_noise() if seed % 2 else held
-    return Comparison(datasets, runs[0], *(record(run, seed, held) for run in runs))
+    first, second = (record(run, seed, held) for run in runs)
+    align_cuts(first, second)
+    return Comparison(datasets, runs[0], first, second)
 
 
 def cases(
@@ -82,7 +84,11 @@ def _mechanisms(stage: Stage, comparison: Comparison) -> Iterator["_Pick | _Coun
         yield _Pick(comparison, stage, number, *scores)
     sums = (one[1:] for one in asked if one[0] != "pick")
     for number, paid in enumerate(stage.counts):
-        one, other = (whole_units(side, paid) for side in next(sums, np.zeros((2, 1))))
+        sides = next(sums, np.zeros((2, 1)))
+        if stage.name == "cuts":
+            yield _Cut(comparison, stage, number, (sides[0] - sides[1]) / paid.unit)
+            continue
+        one, other = (whole_units(side, paid) for side in sides)
         kind = _Test if stage.name == "algorithm_tests" else _Count
         yield kind(comparison, stage, number, np.abs(one - other).astype(np.float64))
 
@@ -151,6 +157,20 @@ class _Test(_Count):
             return lambda: int(counter.first_above(sums, 0) == _RISING)
 
         return (observer(heights), observer(risen)), "stop at the last sum"
+
+
+class _Cut(_Count):
+    def moved(self) -> float:
+        return float(np.ptp(self.moves))
+
+    def _observers(self, gap: int, rng: np.random.Generator) -> tuple[tuple[Observe, Observe], str]:
+        counter = FloatCounter(repeat(self.paid), rng)
+
+        def observer(score: int) -> Observe:
+            scores, sizes = np.array([score, 0.0]), np.array([1, _LEVELS])
+            return lambda: int(counter.cut(scores, sizes) == 0)
+
+        return (observer(0), observer(gap)), "cut at the one place that rose"
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from dpsub.api import Maximizer
-from dpsub.arrays import Floats
+from dpsub.arrays import Floats, Ints
 from dpsub.bounds import Noisy
 from dpsub.privacy.budget import Stage
 from dpsub.privacy.curator import Curator
@@ -27,6 +27,8 @@ class Transcript:
     answers: dict[str, list[Any]] = field(default_factory=lambda: defaultdict(list))
     # The same, with each count answered by its own sums, which is one of its possible answers.
     true_answers: dict[str, list[Any]] = field(default_factory=lambda: defaultdict(list))
+    # For each cut, where each of its runs of equal scores ends.
+    cut_ends: list[Ints] = field(default_factory=list)
 
     def without_noise(self) -> "Transcript":
         return replace(self, answers=self.true_answers)
@@ -41,6 +43,15 @@ def record(run: Maximizer | Pipeline, seed: int, like: Transcript | None = None)
         _watch(curator, stage, transcript, like)
     pipeline.run(np.random.default_rng(seed), curator)
     return transcript
+
+
+def align_cuts(first: Transcript, second: Transcript) -> None:
+    """Score both runs' cuts at the same places. Each grouped them by its own records."""
+    for number, ends in enumerate(zip(first.cut_ends, second.cut_ends, strict=False)):
+        places = np.union1d(*ends)
+        for side, own in zip((first, second), ends, strict=True):
+            side.asked["cuts"][number] = side.asked["cuts"][number][own.searchsorted(places)]
+            side.cut_ends[number] = places
 
 
 def holding_all_but_picks(pipeline: Pipeline, like: Transcript, rng: Any) -> Curator:
@@ -97,6 +108,11 @@ class _Watched:
         excess = sums - np.divide(threshold, paid.unit if paid.in_units else 1)
         found = self._answer("test", excess, lambda asked: self.counter.first_above(asked, 0))
         return found if found is not None and found < len(sums) else None
+
+    def cut(self, scores: Floats, sizes: Ints) -> Any:
+        if self.transcript:
+            self.transcript.cut_ends.append(sizes.cumsum())
+        return self._answer("cut", scores, lambda asked: self.counter.cut(asked, sizes))
 
     def _answer(self, method: str, asked: Floats, draw: Callable[[Floats], Any]) -> Any:
         if self.given is None:

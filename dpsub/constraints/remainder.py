@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from dpsub.arrays import Bools, Floats, Ints
-from dpsub.bounds import Bounds, Coins, Counter, CountPlan, Neighbours, PersonShare
+from dpsub.bounds import Bounds, Coins, CountPlan, Fitter, Neighbours, PersonShare
 from dpsub.objectives.base import Objective, Relaxation, State
 
 if TYPE_CHECKING:
@@ -81,7 +81,7 @@ class Remainder(Objective):
     def boosted(self, factor: float) -> Self:
         return self._view(self._whole.boosted(factor))
 
-    def fitted_by(self, counter: Counter) -> Self:
+    def fitted_by(self, counter: Fitter) -> Self:
         return self._view(self._whole.fitted_by(counter))
 
     def on(self, whole: Objective) -> Self:

@@ -11,7 +11,7 @@ import numpy as np
 
 from dpsub import limits
 from dpsub.arrays import Bools, Floats, Ints
-from dpsub.bounds import Bounds, Coins, Counter, Neighbours
+from dpsub.bounds import Bounds, Coins, Fitter, Neighbours
 from dpsub.columns import distinct_ids
 from dpsub.errors import InputError, shown, suggest
 from dpsub.objectives.places import Places
@@ -146,7 +146,7 @@ class Objective(ABC):
         """A view whose gains, gradients and `value` are boosted, within the same bounds."""
         return self
 
-    def fitted_by(self, counter: Counter) -> Self:
+    def fitted_by(self, counter: Fitter) -> Self:
         """A view whose one state may make the counts that `Bounds.counts` planned."""
         return self
 

@@ -2,6 +2,7 @@
 
 import math
 import os
+import secrets
 from collections.abc import Callable, Iterable
 from functools import lru_cache
 
@@ -42,7 +43,8 @@ class ExactPicker(FloatPicker):
         weights = tuple(weights)
         super().__init__(weights, np.random.default_rng())
         self._unit = 2.0 ** math.floor(math.log2(score_error * _UNIT_SHARE))
-        self._samplers = {weight: _noisy_max(weight * self._unit) for weight in set(weights)}
+        for weight in set(weights):
+            _noisy_max(weight * self._unit)  # Builds its sampler now.
 
     def pick_bases(self, scores: Floats, matroid: WeightedBases, count: int) -> list[Ints]:
         raise RuntimeError("whole bases cannot be drawn exactly")
@@ -50,18 +52,7 @@ class ExactPicker(FloatPicker):
     def _draw(self, scores: Floats, weight: float) -> int:
         with np.errstate(invalid="raise"):
             units = np.floor(scores / self._unit).astype(np.int64)
-        sampler, per_unit = self._samplers[weight], weight * self._unit
-        if len(units) < _POOLED_FROM or per_unit < _LEAST_POOLED_WEIGHT:
-            return int(sampler(units))
-        # OpenDP proposes candidates uniformly, which is slow where few of many stand out. So all
-        # but the best first stand as one, with their total weight: see docs/proofs/noise.md.
-        best = math.isqrt(len(units))
-        order = np.argpartition(units, -best)
-        head, tail = order[-best:], order[:-best]
-        top = units[tail].max()
-        pooled = top + round(math.log(np.exp((units[tail] - top) * per_unit).sum()) / per_unit)
-        first = sampler(np.append(units[head], pooled))
-        return int(head[first] if first < best else tail[sampler(units[tail])])
+        return _draw_exactly(units, weight * self._unit)
 
 
 class ExactCounter(FloatCounter):
@@ -73,6 +64,17 @@ class ExactCounter(FloatCounter):
 
     def _with_noise(self, units: Ints, noise: Noise) -> Ints:
         return noise.add_exactly(units)
+
+    def _draw_run(self, units: Floats, sizes: Ints, scale: float) -> int:
+        if 1 / scale < _LEAST_POOLED_WEIGHT:
+            # Floats cannot add the sizes to within a unit here, and the scores would hardly count.
+            return int(sizes.cumsum().searchsorted(self._below(int(sizes.sum())), side="right"))
+        with np.errstate(invalid="raise"):
+            lifted = np.floor(units).astype(np.int64) + (np.log(sizes) * scale).astype(np.int64)
+        return _draw_exactly(lifted, 1 / scale)
+
+    def _below(self, end: int) -> int:
+        return secrets.randbelow(end)
 
 
 class ExactCoins(FloatCoins):
@@ -95,6 +97,21 @@ class ExactCoins(FloatCoins):
             below += differing * bits
             undecided = np.where(parts, undecided - differing, 0)
         return below
+
+
+def _draw_exactly(units: Ints, per_unit: float) -> int:
+    sampler = _noisy_max(per_unit)
+    if len(units) < _POOLED_FROM or per_unit < _LEAST_POOLED_WEIGHT:
+        return int(sampler(units))
+    # OpenDP proposes candidates uniformly, which is slow where few of many stand out. So all
+    # but the best first stand as one, with their total weight: see docs/proofs/noise.md.
+    best = math.isqrt(len(units))
+    order = np.argpartition(units, -best)
+    head, tail = order[-best:], order[:-best]
+    top = units[tail].max()
+    pooled = top + round(math.log(np.exp((units[tail] - top) * per_unit).sum()) / per_unit)
+    first = sampler(np.append(units[head], pooled))
+    return int(head[first] if first < best else tail[sampler(units[tail])])
 
 
 def _heads(tosses: Ints) -> Ints:

@@ -87,6 +87,20 @@ class FloatCounter:
             is_above = sums * (paid.unit if paid.in_units else 1) >= threshold
         return int(is_above.argmax()) if is_above.any() else None
 
+    def cut(self, scores: Floats, sizes: Ints) -> int:
+        """The exponential mechanism on runs of cuts that score alike, with β = 1/scale."""
+        paid = self._next_count()
+        if not paid.scale:
+            return int(sizes[: scores.argmax()].sum())
+        run = self._draw_run(scores / paid.unit, sizes, paid.scale)
+        return int(sizes[:run].sum()) + self._below(int(sizes[run]))
+
+    def _draw_run(self, units: Floats, sizes: Ints, scale: float) -> int:
+        return draw_index(units / scale + np.log(sizes), self._rng)
+
+    def _below(self, end: int) -> int:
+        return int(self._rng.integers(end))
+
     def _with_noise(self, units: Ints, noise: Noise) -> Floats | Ints:
         return units + noise.sample(len(units), self._rng)
 

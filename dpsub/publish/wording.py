@@ -15,6 +15,7 @@ STAGES = {
     "estimate": "Estimating how good the choice is",
     "algorithm_counts": "The algorithm's noisy counts",
     "algorithm_tests": "The algorithm's tests against a threshold",
+    "cuts": "Cutting columns of numbers",
 }
 
 

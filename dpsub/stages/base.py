@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, ClassVar, NamedTuple, Protocol, Self
 import numpy as np
 
 from dpsub.algorithms.base import Algorithm, Selection
-from dpsub.bounds import Bounds, PickPlan
+from dpsub.bounds import Bounds, CountPlan, PickPlan
 from dpsub.constraints.task import Task
 from dpsub.objectives.base import Objective
 from dpsub.privacy.budget import Accounting, Budget
@@ -63,6 +63,12 @@ class Setup:
     def only_picks(self) -> bool:
         """Whether the algorithm sees the records through picks, and in no other way."""
         return self.algorithm.access == "picks" and not (self.plan.counts or self.plan.tests)
+
+    def fitting(self, split: BudgetSplit) -> tuple[CountPlan, ...]:
+        """The counts and cuts that the objective makes between the picks."""
+        if self.algorithm.access != "picks":
+            return ()
+        return self.bounds.counts(self.task.feasible.rank, 0, split.epsilon * split.pot)
 
 
 class Point(NamedTuple):

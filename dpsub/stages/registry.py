@@ -6,6 +6,7 @@ from dpsub.privacy.planning import BudgetSplit
 from dpsub.stages.algorithm_counts import AlgorithmCounts, AlgorithmTests
 from dpsub.stages.base import Pays, RunStage, Setup
 from dpsub.stages.boost import Boost
+from dpsub.stages.cuts import Cuts
 from dpsub.stages.discovery import Discovery
 from dpsub.stages.estimate import Estimation
 from dpsub.stages.fitting import Fitting
@@ -23,6 +24,7 @@ STAGES: tuple[type[RunStage], ...] = (
     Estimation,
     AlgorithmCounts,
     AlgorithmTests,
+    Cuts,
 )
 STAGE_NAMES = tuple(dict.fromkeys(stage.name for stage in STAGES))
 

@@ -22,7 +22,7 @@ def test_the_four_tables_have_the_promised_columns_and_values(work):
         "privacy.csv": "algorithm epsilon delta neighbours record accountant picks weight keep "
         "public_domain trials total_epsilon total_delta epsilon_discover epsilon_boost "
         "epsilon_picks epsilon_counts epsilon_last_pick epsilon_estimate "
-        "epsilon_algorithm_counts epsilon_algorithm_tests seconds",
+        "epsilon_algorithm_counts epsilon_algorithm_tests epsilon_cuts seconds",
         "summary.csv": "algorithm epsilon trials mean_value mean_ratio std_ratio ratio_low "
         "ratio_high greedy_value random_ratio seconds",
     }

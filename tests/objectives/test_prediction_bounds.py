@@ -6,34 +6,37 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import dpsub
-from dpsub.audit.transcript import record
+from dpsub.audit.transcript import align_cuts, record
 
 # Each kind of label: its domain, and the cells that a row may have.
 LABELS = {
     "two classes": (["no", "yes"], ["no", "yes", ""]),
     "four classes": (list("abcd"), [*"abcd", ""]),
     "number": ({"range": [0, 10]}, ["0", "10", "3.3", "-50", "1e9", ""]),
+    "any number": ("number", ["0", "10", "3.3", "-50", "1e99", ""]),
 }
 COLUMNS = list("pqrst")
+VALUES = ["0", "1", "2", "3", "-1e99", "0.5", "7e9", "", "x"]
 
 
 def random_rows(rng, count, cells):
     """Some columns follow the first label, one copies another, and some values are unlisted."""
     labels = rng.integers(len(cells), size=(count, 2))
-    features = rng.integers(4, size=(count, len(COLUMNS)))
+    features = rng.integers(4 if count > 1 else len(VALUES), size=(count, len(COLUMNS)))
     features[:, :2] = np.where(rng.random((count, 2)) < 0.7, labels[:, :1] % 3, features[:, :2])
     if count > 1:
         features[:, 4] = features[:, 0]
     return [
-        ",".join([*(cells[one] for one in own), *map(str, values)])
+        ",".join([*(cells[one] for one in own), *(VALUES[one] for one in values)])
         for own, values in zip(labels, features, strict=True)
     ]
 
 
-def load(work, rows, domain, labels):
+def load(work, rows, domain, labels, numbers=""):
     work.write("t.csv", "\n".join([",".join(["y", "z", *COLUMNS]), *rows]) + "\n")
     dataset = {"type": "features", "path": "t.csv", "header": True, "measure": "prediction"}
     domains = dict.fromkeys(labels, domain) | {name: [0, 1, 2] for name in COLUMNS}
+    domains |= dict.fromkeys(numbers, "number")
     dataset |= {"label": labels, "features": COLUMNS, "domains": domains}
     return work.load(dataset, strict=True)
 
@@ -42,14 +45,19 @@ def spent_shares(runs, seed):
     """What each pick and count can lose between the two runs, as a share of what it paid."""
     held = record(runs[0], seed)
     first, second = (record(run, seed, held) for run in runs)
+    align_cuts(first, second)
     spent = runs[0].accounting
     assert spent == runs[1].accounting
     picks, counts = spent.stage("picks"), spent.stage("counts").counts
     each_pick = picks.epsilon / len(picks.weights)
     scores = zip(first.asked["picks"], second.asked["picks"], picks.weights, strict=True)
     sums = zip(first.asked["counts"], second.asked["counts"], counts, strict=True)
+    # A cut is paid for even if a listed column is picked in its turn.
+    assert len(first.asked["cuts"]) == len(second.asked["cuts"])
+    cuts = zip(first.asked["cuts"], second.asked["cuts"], spent.stage("cuts").counts, strict=False)
     return (
-        [np.ptp(one - other) * weight / each_pick for one, other, weight in scores],
+        [np.ptp(one - other) * weight / each_pick for one, other, weight in scores]
+        + [np.ptp(one - other) / paid.noise.scale / paid.epsilon for one, other, paid in cuts],
         [np.abs(one - other).sum() / paid.scale / paid.epsilon for one, other, paid in sums],
     )
 
@@ -64,9 +72,10 @@ def spent_shares(runs, seed):
     epsilon=st.sampled_from([0.01, 1, 30, 1e4]),
     labels=st.sampled_from([["y"], ["y", "z"]]),
     has_existing=st.booleans(),
+    numbers=st.sampled_from(["", "pqt", "pqrst"]),
 )
 def test_no_pick_or_count_moves_more_than_it_paid_for(
-    work, kind, neighbours, seed, count, epsilon, labels, has_existing
+    work, kind, neighbours, seed, count, epsilon, labels, has_existing, numbers
 ):
     rng, (domain, cells) = np.random.default_rng(seed), LABELS[kind]
     shared = [f"{cells[0]},{cells[1]},0,1,2,0,0", *random_rows(rng, count, cells)]
@@ -75,7 +84,7 @@ def test_no_pick_or_count_moves_more_than_it_paid_for(
     existing = [("p", "y") if labels[1:] else "p"] if has_existing else None
     runs = []
     for rows in telling:
-        objective = load(work, rows + shared, domain, labels)
+        objective = load(work, rows + shared, domain, labels, numbers)
         matroid = dpsub.UniformMatroid(objective.items, 3)
         rules = dpsub.Constraints(existing=existing)
         runs.append(dpsub.Maximizer(objective, matroid, budget, constraints=rules))
@@ -92,6 +101,17 @@ def test_the_bounds_are_attained(work, neighbours):
     runs = [dpsub.Maximizer(one, dpsub.UniformMatroid(one.items, 2), budget) for one in objectives]
     picks, counts = spent_shares(runs, 0)
     assert [picks[0], *counts] == pytest.approx([1, 1, 1], abs=0.02)
+
+
+@pytest.mark.parametrize("neighbours", ["replace", "add-remove"])
+def test_the_bound_of_a_labels_cut_is_attained(work, neighbours):
+    shared = ["1,,0,0,0,0,0", "2,,1,1,1,1,1"] * 3000
+    telling = [["3,,1,0,0,0,0"], ["0,,1,0,0,0,0"] * (neighbours == "replace")]
+    budget = dpsub.Budget(1, neighbours=neighbours)
+    objectives = [load(work, shared + rows, "number", ["y"]) for rows in telling]
+    runs = [dpsub.Maximizer(one, dpsub.UniformMatroid(one.items, 1), budget) for one in objectives]
+    (_, median, *others), _ = spent_shares(runs, 0)
+    assert median == pytest.approx(1) and max(others) <= 1 + 1e-6
 
 
 def test_only_a_public_size_moves_epsilon_from_the_counts_to_the_picks(work):

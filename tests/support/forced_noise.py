@@ -1,6 +1,7 @@
 """A release's noise, forced to given answers at OpenDP's door, with all that it was asked.
 
-This knows nothing of dpsub's inside, so it holds any version to the same test.
+But for the name of a cut, this knows nothing of dpsub's inside, so it holds any version to the
+same test.
 """
 
 import contextlib
@@ -23,8 +24,20 @@ class Asked:
     weight: float
     values: np.ndarray
 
+    # For a cut: where each run of cuts that score alike ends.
+    ends: np.ndarray | None = None
+
+    @property
+    def size(self):
+        return len(self.values) if self.ends is None else self.ends[-1]
+
     def loss(self, other):
-        difference = self.values - other.values
+        if self.ends is None:
+            difference = self.values - other.values
+        else:
+            places = np.union1d(self.ends, other.ends)
+            first, second = (one.values[one.ends.searchsorted(places)] for one in (self, other))
+            difference = first - second
         return self.weight * (np.ptp(difference) if self.is_pick else np.abs(difference).sum())
 
 
@@ -51,11 +64,18 @@ def forced(seed, finding=None):
         asked.append(Asked(False, weight := measurement.map(1), values))
         return [int(one / weight) for one in script.uniform(-1, 20, len(values))]
 
+    def cut(counter, scores, sizes):
+        """OpenDP sees runs of floats, which the records group. So the float itself is forced."""
+        asked.append(Asked(True, 1 / counter._next_count().noise.scale, scores, sizes.cumsum()))
+        floats = np.float32([0, 0.5, 1, 30, 60]).view(np.int32).tolist()
+        return int(sizes.sum() // 2 + real_generator([seed, len(asked)]).choice(floats))
+
     def generator(given=None):
         return real_generator(seed if given is None else given)
 
     with (
         mock.patch.object(Measurement, "__call__", answer),
+        mock.patch("dpsub.privacy.exact.ExactCounter.cut", cut, create=True),
         mock.patch.object(np.random, "default_rng", generator),
         mock.patch.object(random, "_urandom", coins.randbytes),
     ):
@@ -64,9 +84,7 @@ def forced(seed, finding=None):
 
 def total_loss(first, second):
     """What the two runs' questions could have given away, or inf if they differ in shape."""
-    shapes = (
-        [(one.is_pick, one.weight, len(one.values)) for one in run] for run in (first, second)
-    )
+    shapes = ([(one.is_pick, one.weight, one.size) for one in run] for run in (first, second))
     if next(shapes) != next(shapes):
         return math.inf
     return sum(one.loss(other) for one, other in zip(first, second, strict=True))

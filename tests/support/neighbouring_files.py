@@ -9,6 +9,7 @@ import contextlib
 import datetime
 import io
 import json
+import math
 import os
 import tempfile
 from dataclasses import dataclass, field
@@ -261,6 +262,15 @@ POPULATIONS = {
         is_sum=False,
     ),
     "prediction": Population(_PREDICTION, _patients, _PATIENTS, is_sum=False),
+    "numbers": Population(
+        _PREDICTION
+        | {"features": ["smoker", "tested", "age"], "default_domain": "number"}
+        | {"domains": {"tested": [0, 1], "ill": "number"}},
+        _patients,
+        _PATIENTS | {"a wild label": _patient(ill=-1e30), "no end": _patient(age=math.inf)},
+        options=({}, {"constraints": {"existing": ["age"]}}),
+        is_sum=False,
+    ),
     "a domain that nobody matches": Population(
         _PREDICTION | {"domains": _DOMAINS | {"tested": [7, 8]}}, _patients, _PATIENTS, is_sum=False
     ),

@@ -7,7 +7,7 @@ import numpy as np
 
 from dpsub.columns import Column, as_text, to_arrow
 from dpsub.columns.buffers import from_numpy, from_texts
-from dpsub.datasets.features.keys import BinEdges, ColumnDomain, OutcomeRange
+from dpsub.datasets.features.keys import BinEdges, ColumnDomain
 from dpsub.datasets.features.reader import PERSON_ROLE
 from dpsub.datasets.question import Rows
 from dpsub.detection.findings import doubt, examples, object_to
@@ -114,9 +114,7 @@ def _check_list(table: Table, name: str, column: Column, domain: list[str]) -> N
     )
 
 
-def _check_numbers(
-    table: Table, name: str, column: Column, domain: BinEdges | OutcomeRange
-) -> None:
+def _check_numbers(table: Table, name: str, column: Column, domain: ColumnDomain) -> None:
     sample = column
     if len(column.labels) > _SAMPLE_ROWS:
         codes = column.codes[:: len(column) // _SAMPLE_ROWS]
@@ -136,7 +134,7 @@ def _check_numbers(
                 table.request.strict and not counted,
             )
     numbers = numbers[~np.isnan(numbers)]
-    if len(numbers) < 2 or len(column) < TELLING_ROWS:
+    if isinstance(domain, list | str) or len(numbers) < 2 or len(column) < TELLING_ROWS:
         return
     if isinstance(domain, BinEdges):
         is_idle = np.ptp(np.searchsorted(domain.bins, numbers, side="right")) == 0

@@ -3,14 +3,23 @@
 import math
 from dataclasses import dataclass
 
-from dpsub.bounds import Bounds, CountPlan
+from dpsub.bounds import Bounds, CountPlan, CutPlan
 from dpsub.datasets.features.naive_bayes import entropy_sensitivity
-from dpsub.datasets.features.residuals import COLUMN_COST, ROW_UNITS
+from dpsub.datasets.features.outcome import RANGED, UNCUT
+from dpsub.datasets.features.residuals import (
+    COLUMN_COST,
+    CUT_COST,
+    LABEL_CUTS,
+    ROW_UNITS,
+    first_costs,
+)
 from dpsub.errors import InputError
 
 # Below this many rows times ε for each pick, noise swamps the counts of a column's classes. They
 # then get next to nothing, so the model ignores them, and the picks get their ε.
-_FEWEST_ROWS_TO_FIT, _IDLE_COLUMN_COST = 200, 0.01
+_FEWEST_ROWS_TO_FIT, _IDLE_COST = 200, 0.01
+# Likewise, with fewer rows beyond it a label's cut is lost among the floats outside the data.
+_FEWEST_ROWS_BEYOND = 50
 
 
 @dataclass(frozen=True)
@@ -57,16 +66,35 @@ class NoBounds(Bounds):
 class ResidualBounds(NoBounds):
     # How many rows are added or removed between neighbours.
     rows: int
-    first_costs: tuple[float, ...]
+    # For each label, as in `Shape`.
+    classes: tuple[int, ...]
     # The size of the table, where that may decide what the counts get.
     known_rows: float
+    # How many candidates are numbers, which are cut if they are chosen.
+    uncut: int
 
     def gain_range(self, size: int) -> float:
         return 2.0 * self.rows
 
-    def counts(self, size: int, given: int, epsilon: float) -> tuple[CountPlan, ...]:
-        is_idle = not given and self.known_rows * epsilon < _FEWEST_ROWS_TO_FIT * size
-        column_cost = _IDLE_COLUMN_COST if is_idle else COLUMN_COST
-        costs = [*self.first_costs, *[column_cost] * (given + size - 1)]
-        total = size + math.fsum(costs)
-        return tuple(CountPlan(self.rows * ROW_UNITS, cost / total) for cost in costs)
+    def counts(self, size: int, given: int, epsilon: float) -> tuple[CountPlan | CutPlan, ...]:
+        signal = self.known_rows * epsilon
+        is_idle = not given and signal < _FEWEST_ROWS_TO_FIT * size
+        fitted = given + size - 1
+        counts = [cost for count in self.classes for cost in first_costs(count == RANGED)]
+        counts += [_IDLE_COST if is_idle else COLUMN_COST] * fitted
+
+        cuts = []
+        for quantile, cost in [*LABEL_CUTS.items()] * self.classes.count(UNCUT):
+            beyond = min(quantile, 1 - quantile)
+            is_lost = beyond < 0.5 and beyond * signal < _FEWEST_ROWS_BEYOND * size
+            cuts.append(
+                (2.0 if self.rows == 2 else 2 * (1 - beyond), _IDLE_COST if is_lost else cost)
+            )
+        column_cut = self.gain_range(size), _IDLE_COST if is_idle else CUT_COST
+        cuts += [column_cut] * min(fitted, self.uncut)
+
+        total = size + math.fsum([*counts, *(cost for _, cost in cuts)])
+        return (
+            *(CountPlan(self.rows * ROW_UNITS, cost / total) for cost in counts),
+            *(CutPlan(width, cost / total) for width, cost in cuts),
+        )

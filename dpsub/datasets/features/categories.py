@@ -3,12 +3,12 @@
 import logging
 import math
 import re
-from collections.abc import Collection, Mapping, Sequence, Set
+from collections.abc import Collection, Iterable, Mapping, Sequence, Set
 from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal
 from numbers import Real
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pyarrow as pa
@@ -16,7 +16,7 @@ import pyarrow.compute as pc
 
 from dpsub.arrays import Bools, Floats, Ints
 from dpsub.columns import Column, as_text, to_arrow, to_mask
-from dpsub.columns.buffers import from_texts
+from dpsub.columns.buffers import from_texts, to_numpy
 from dpsub.errors import InputError, shown
 from dpsub.spelling import MISSING
 
@@ -26,6 +26,7 @@ MOST_DISTINCT_NUMBERS = 16
 _FEWEST_IDS = 20
 _ID_NAME = re.compile(r"(?i:(^|[^a-z])(id|key|number|no))$|[a-z]I[Dd]$")
 _MISSING = from_texts(MISSING)
+_TRUTHS = from_texts(["0", "1", "false", "true", "False", "True", "FALSE", "TRUE"])
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,9 @@ class Range:
             raise InputError("a range needs two finite numbers, low below high.", "dataset.domains")
 
 
-Domain = Bins | Range | Sequence[Any]
+# The one domain that is a text: any number, which the run cuts where it needs to.
+ANY_NUMBER = "number"
+Domain = Bins | Range | Literal["number"] | Sequence[Any]
 
 
 def declared_domains(domains: Any) -> dict[Any, Domain]:
@@ -68,10 +71,21 @@ def declared_domains(domains: Any) -> dict[Any, Domain]:
     return {name: _checked(name, one) for name, one in domains.items() if one is not None}
 
 
+def with_default(
+    domains: Mapping[Any, Domain], features: Iterable[Any], default: Any
+) -> dict[Any, Domain]:
+    """The domains, and `default` for each of the features that they leave out."""
+    if default is None:
+        return dict(domains)
+    return dict.fromkeys(features, _checked("default_domain", default)) | dict(domains)
+
+
 def _checked(name: object, domain: Any) -> Domain:
     match domain:
         case Bins() | Range():
             return domain
+        case str() if domain == ANY_NUMBER:
+            return ANY_NUMBER
         # As a config writes them.
         case {"bins": edges, **others} if not others:
             return Bins(edges)
@@ -80,7 +94,7 @@ def _checked(name: object, domain: Any) -> Domain:
     is_list = isinstance(domain, Collection) and getattr(domain, "ndim", 1) == 1
     if not is_list or isinstance(domain, str | bytes | Mapping) or not len(domain):
         raise InputError(
-            f"the domain of {shown(name)} is {shown(domain)}. Give a list of its values, "
+            f"the domain of {shown(name)} is {shown(domain)}. Give 'number', a list of its values, "
             "Bins(edges) or, for a numeric outcome, Range(low, high).",
             "dataset.domains",
         )
@@ -150,6 +164,12 @@ def declared_categories(name: object, domain: Domain) -> int:
             "Give it bins.",
             "dataset.domains",
         )
+    if domain == ANY_NUMBER:
+        raise InputError(
+            f"{shown(name)} has the domain number, which needs measure: prediction. Set that, or "
+            "give the column bins.",
+            "dataset.domains",
+        )
     if isinstance(domain, Bins):
         return len(domain.edges) + 1
     if len(pc.unique(_listed_keys(domain))) < len(domain):
@@ -159,6 +179,24 @@ def declared_categories(name: object, domain: Domain) -> int:
     return len(domain)
 
 
+def listed_positions(column: Column, domain: Any) -> Ints:
+    """Each distinct value's position in a list, or -1. Failing else, true is 1 and false is 0."""
+    keys, listed = _keys(column, column.numbers()), _listed_keys(domain)
+    found = to_numpy(pc.index_in(keys, value_set=listed), np.int32, missing=-1).astype(np.int64)
+    if (found < 0).any():
+        own = truths(keys)
+        for truth in (0, 1):
+            for position in np.flatnonzero(truths(listed) == truth)[:1]:
+                found[(found < 0) & (own == truth)] = position
+    return found
+
+
+def truths(texts: pa.Array) -> Floats:
+    """1 for each text that spells true or 1, 0 for false or 0, and NaN for the others."""
+    found = to_numpy(pc.index_in(texts, value_set=_TRUTHS), np.int32, missing=-1)
+    return np.where(found < 0, np.nan, found % 2)
+
+
 def _listed_keys(domain: Any) -> pa.Array:
     listed = Column(np.arange(len(domain)), to_arrow(list(domain)))
     return _keys(listed, listed.numbers())
@@ -166,22 +204,21 @@ def _listed_keys(domain: Any) -> pa.Array:
 
 def _categorise(name: object, column: Column, domain: Domain | None) -> tuple[Ints, int]:
     """Each distinct value's category or -1, and the number of categories."""
-    numbers = column.numbers()
     if domain is not None:
         count = declared_categories(name, domain)
         if isinstance(domain, Bins):
+            numbers = column.numbers()
             bins = np.searchsorted(_as_numbers(domain.edges), numbers, side="right")
             return np.where(np.isnan(numbers), -1, bins), count
-        found = pc.index_in(_keys(column, numbers), value_set=_listed_keys(domain))
-        return np.asarray(found.fill_null(-1)), count
-    present = ~is_missing(column)
+        return listed_positions(column, domain), count
+    numbers, present = column.numbers(), ~is_missing(column)
     by_label = np.full(len(numbers), -1)
     if np.isnan(numbers[present]).any():
         _warn_of_strays(name, column, present & np.isnan(numbers))
         by_label[present] = Column.of(_keys(column, numbers).filter(present)).codes
     else:
         rows = np.bincount(column.codes, minlength=len(numbers))
-        by_label[present] = _number_categories(numbers[present], rows[present])
+        by_label[present] = number_categories(numbers[present], rows[present])
     return by_label, int(by_label.max(initial=-1)) + 1
 
 
@@ -201,7 +238,7 @@ def _keys(column: Column, numbers: Floats) -> pa.Array:
     return pc.if_else(np.isnan(numbers), column.texts(), as_text(pa.array(numbers + 0.0)))
 
 
-def _number_categories(numbers: Floats, rows: Ints) -> Ints:
+def number_categories(numbers: Floats, rows: Ints) -> Ints:
     """A category for each number or, where there are many, bins of about equal population."""
     distinct, positions = np.unique(numbers, return_inverse=True)
     if len(distinct) <= MOST_DISTINCT_NUMBERS:

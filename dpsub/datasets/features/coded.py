@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from dpsub.arrays import Floats, Ints, offsets_of
+from dpsub.datasets.features.cuts import SIDES, Numbers
 from dpsub.datasets.features.kernels import count_exceptions, sum_by_category
 
 # Neighbouring features are summed in one pass while their joint table fits the fastest cache.
@@ -15,11 +16,10 @@ _ROWS_PER_PACK_CELL = 16
 class CodedFeatures:
     """Category v of feature j has the number `offsets[j] + v` among all categories."""
 
-    def __init__(self, coded: Sequence[tuple[Ints, int]]) -> None:
+    def __init__(self, coded: Sequence[tuple[Ints, int]], rows: int) -> None:
         self.alphabets = np.array([alphabet for _, alphabet in coded], dtype=np.int64)
         self.offsets = offsets_of(self.alphabets)
-        self.codes = np.stack([codes for codes, _ in coded])
-        rows = self.codes.shape[1]
+        self.codes = np.stack([codes for codes, _ in coded]) if coded else np.empty((0, rows), "u1")
         self._firsts = _pack_starts(
             self.alphabets.tolist(), min(rows // _ROWS_PER_PACK_CELL, _MOST_PACK_CELLS)
         )
@@ -35,6 +35,29 @@ class CodedFeatures:
         return sum_by_category(self._packs, self._firsts, self.offsets, narrow)
 
 
+class MixedFeatures:
+    """The features that have categories, and those that are `uncut` numbers."""
+
+    def __init__(self, columns: Sequence[tuple[Ints, int] | Numbers], rows: int) -> None:
+        self.uncut = {j: one for j, one in enumerate(columns) if isinstance(one, Numbers)}
+        self.listed = CodedFeatures([one for one in columns if isinstance(one, tuple)], rows)
+        self.alphabets = [one[1] if isinstance(one, tuple) else SIDES for one in columns]
+        # Each feature's position among the listed, or -1.
+        is_listed = np.array([isinstance(one, tuple) for one in columns])
+        self.places = np.where(is_listed, is_listed.cumsum() - 1, -1)
+
+    def binned(self) -> CodedFeatures:
+        """All of them, with bins for the numbers. These are read off the records."""
+        listed = self.listed
+        if not self.uncut:
+            return listed
+        coded = [
+            self.uncut[j].binned() if place < 0 else (listed.codes[place], self.alphabets[j])
+            for j, place in enumerate(self.places)
+        ]
+        return CodedFeatures(coded, listed.codes.shape[1])
+
+
 class Distances:
     """How many rows must change before a feature can be told from one of the chosen features."""
 
@@ -44,12 +67,11 @@ class Distances:
         # known of each feature's distance from it. That is exact where it is below the goal.
         self._chosen: list[tuple[Ints, Ints, Ints, Ints]] = []
 
-    def add(self, feature: int) -> None:
-        codes, none = self._features.codes[feature], np.empty(0, dtype=np.int64)
+    def add(self, codes: Ints, alphabet: int) -> None:
+        """A chosen feature, as each row's category."""
+        none = np.empty(0, dtype=np.int64)
         rows = np.argsort(codes, kind="stable").astype(np.uint32)
-        ends = np.searchsorted(
-            codes[rows], np.arange(self._features.alphabets[feature], dtype=codes.dtype), "right"
-        )
+        ends = np.searchsorted(codes[rows], np.arange(alphabet, dtype=codes.dtype), "right")
         known, goals = np.zeros((2, len(self._features.alphabets)), dtype=np.int64)
         self._chosen.append((rows, ends, known, goals))
         self._count(rows, ends, none, none)  # A release compiles before it is charged.
@@ -79,8 +101,8 @@ def by_size(offsets: Ints, features: Ints) -> Iterator[tuple[Ints, Ints]]:
 
 
 def _pack_starts(alphabets: list[int], most_cells: int) -> Ints:
-    starts, cells = [0], alphabets[0]
-    for feature, alphabet in enumerate(alphabets[1:], start=1):
+    starts, cells = [], most_cells + 1
+    for feature, alphabet in enumerate(alphabets):
         cells *= alphabet
         if cells > most_cells:
             starts.append(feature)

@@ -1,12 +1,12 @@
 """A features question: from the keys alone, or in an experiment from the table's header too."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from dpsub.datasets import people
-from dpsub.datasets.features.keys import FeaturesData
+from dpsub.datasets.features.keys import ColumnDomain, FeaturesData
 from dpsub.datasets.features.positions import domain_key
 from dpsub.datasets.features.question import FeaturesQuestion
 from dpsub.datasets.features.reader import PERSON_ROLE, open_table, position_of, read_rows
@@ -20,6 +20,12 @@ from dpsub.files.table import Table
 def declare(data: FeaturesData, item_columns: Sequence[int | str]) -> FeaturesQuestion:
     """The candidates are those that `items`, `features` or `domains` lists, as spelt there."""
     items, declared = open_items(data.items, item_columns), data.domains or {}
+    if data.default_domain and not (data.features or items):
+        raise InputError(
+            "a release may not read the names of the columns off the records. List the columns to "
+            "choose from here, in place of any `ignore`.",
+            "dataset.features",
+        )
 
     def column(ref: int | str) -> str:
         return domain_key(data, ref) or folded(str(ref))
@@ -45,13 +51,16 @@ def declare(data: FeaturesData, item_columns: Sequence[int | str]) -> FeaturesQu
         return data.domain_keys.get(ref, str(ref))
 
     keys = {name(ref): domain_key(data, ref) for ref in (*data.label, *features)}
-    lacking = [one for one, key in keys.items() if key is None]
+    domains = {one: declared[key] for one, key in keys.items() if key is not None}
+    domains = _with_default(data, domains, map(name, features))
+    lacking = [one for one in keys if one not in domains]
     if lacking or not features:
         names = ", ".join(map(shown, lacking)) or "the features"
         by_position = " A column that is given by position needs its domain under that position."
         raise InputError(
             f"a release may not read the values of {names} off the records. List them under "
-            f"dataset.domains (or give bins), or ignore the column{'s' * (len(lacking) != 1)}."
+            "dataset.domains (or give `number`, or bins), or ignore the "
+            f"column{'s' * (len(lacking) != 1)}."
             + by_position
             * any(one.lstrip("-").isdecimal() for one in lacking),
             "dataset.domains",
@@ -61,7 +70,7 @@ def declare(data: FeaturesData, item_columns: Sequence[int | str]) -> FeaturesQu
         items=items,
         labels={name(ref): ref for ref in data.label},
         features={name(ref): ref for ref in features},
-        domains={one: declared[key] for one, key in keys.items() if key is not None},
+        domains=domains,
     )
 
 
@@ -79,12 +88,13 @@ def explore(data: FeaturesData, item_columns: Sequence[int | str]) -> tuple[Feat
         raise InputError(
             f"{table.path} has two columns of the same name. Rename one, or ignore it by position."
         )
+    domains = {name: declared[i] for i, name in names.items() if i in declared}
     question = FeaturesQuestion(
         keys=data,
         items=items,
         labels={names[position]: position for position in labels},
         features={name: position for position, name in features.items()},
-        domains={name: declared[i] for i, name in names.items() if i in declared},
+        domains=_with_default(data, domains, features.values()),
         strict=False,
     )
     positions = {name: position for position, name in names.items()}
@@ -100,6 +110,14 @@ def some_people(rows: Rows, wanted: int) -> Rows:
         kept = np.flatnonzero(people.chosen(len(person.labels), wanted)[person.codes])
     roles = {name: column.take(kept) for name, column in rows.roles.items()}
     return replace(rows, roles=roles, origins=kept)
+
+
+def _with_default(
+    data: FeaturesData, domains: dict[str, ColumnDomain], features: Iterable[str]
+) -> dict[str, ColumnDomain]:
+    return (
+        dict.fromkeys(features, data.default_domain) | domains if data.default_domain else domains
+    )
 
 
 def _features(

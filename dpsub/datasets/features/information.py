@@ -8,7 +8,12 @@ import numpy as np
 from dpsub.arrays import Floats, Ints
 from dpsub.bounds import Bounds, Neighbours
 from dpsub.columns import Column
-from dpsub.datasets.features.categories import Domain, holds_many_numbers, label_classes
+from dpsub.datasets.features.categories import (
+    Domain,
+    feature_categories,
+    holds_many_numbers,
+    label_classes,
+)
 from dpsub.datasets.features.naive_bayes import NaiveBayes
 from dpsub.datasets.features.outline import Shape
 from dpsub.datasets.features.table import FeatureTable
@@ -21,7 +26,7 @@ log = logging.getLogger(__name__)
 class Information(Objective):
     def __init__(self, table: FeatureTable) -> None:
         super().__init__(table.features, table.topics)
-        classes, coded = table.read_labels(_classes), table.read_features()
+        classes, coded = table.read_labels(_classes), table.read_features(feature_categories)
         self.shape = Shape(
             table.features,
             table.labels,

@@ -5,6 +5,9 @@ import numpy as np
 from dpsub.arrays import Floats, Ints
 from dpsub.compiled import compiled
 
+# Each category's merit is rounded down to a multiple of this, so that a feature's add up exactly.
+MERIT_UNIT = 2.0**-30
+
 
 @compiled
 def sum_by_category(packs: Ints, firsts: Ints, offsets: Ints, weights: Ints) -> Ints:
@@ -29,6 +32,59 @@ def sum_by_category(packs: Ints, firsts: Ints, offsets: Ints, weights: Ints) -> 
                 for cell in range(cells if category else 0):
                     table[cell] += part[cell]
     return sums
+
+
+@compiled
+def merits(lengths: Floats, sizes: Ints, step: float) -> Ints:
+    """Each category's merit, in whole `MERIT_UNIT`s."""
+    found = np.empty(len(lengths), dtype=np.int64)
+    for category in range(len(lengths)):
+        found[category] = _merit(lengths[category], sizes[category], step)
+    return found
+
+
+@compiled
+def _merit(length: float, size: int, step: float) -> int:
+    """The most of g·(sum of residuals) − size·step·g²/2 over |g| ≤ 1, given that sum's length."""
+    cost = step * size
+    reach = 1.0 if length >= cost else length / cost
+    return int(reach * (length - cost * reach / 2) / MERIT_UNIT)
+
+
+@compiled
+def score_gaps(
+    codes: Ints, sizes: Ints, residuals: Ints, unit: float, step: float, floors: Floats
+) -> Floats:
+    """For each gap, the score of the three categories that a cut there makes.
+
+    `sizes` has the labelled rows of each value and, last, of none. Residuals are in `unit`s.
+    """
+    gaps = len(sizes)
+    below, above, missing = np.zeros(gaps), np.zeros(gaps), 0.0
+    for line in residuals:
+        sums, total, running = np.zeros(gaps, dtype=np.int64), 0, 0
+        for row in range(len(codes)):
+            sums[codes[row]] += line[row]
+            total += line[row]
+        total -= sums[-1]
+        missing += (sums[-1] * unit) ** 2
+        for gap in range(gaps):
+            below[gap] += (running * unit) ** 2
+            above[gap] += ((total - running) * unit) ** 2
+            running += sums[gap]
+    scores, third = np.empty(gaps), _merit(np.sqrt(missing), sizes[-1], step)
+    rows, rows_below = sizes[:-1].sum(), 0
+    for gap in range(gaps):
+        first = _merit(np.sqrt(below[gap]), rows_below, step)
+        second = _merit(np.sqrt(above[gap]), rows - rows_below, step)
+        rows_below += sizes[gap]
+        whole = first + second + third
+        scores[gap] = max(
+            max(first, second, third) * MERIT_UNIT - floors[0],
+            (whole - min(first, second, third)) * MERIT_UNIT - floors[1],
+            whole * MERIT_UNIT - floors[2],
+        )
+    return scores
 
 
 @compiled

@@ -52,6 +52,10 @@ class OutcomeRange(Model):
 
 def _bins_or_range(value: Any) -> Any:
     """Chooses the form here, so that a fault is reported for the form that was meant."""
+    if not isinstance(value, dict | list | Model) and value != "number":
+        raise fault(
+            f"{shown(value)} is no domain. Give `number`, a list of values, or `bins` or `range`."
+        )
     if not isinstance(value, dict):
         return value
     refuse_unknown_keys(value, ("bins", "range"))
@@ -61,7 +65,7 @@ def _bins_or_range(value: Any) -> Any:
 
 
 ColumnDomain = Annotated[
-    Annotated[list[Text], Field(min_length=1)] | BinEdges | OutcomeRange,
+    Annotated[list[Text], Field(min_length=1)] | BinEdges | OutcomeRange | Literal["number"],
     BeforeValidator(_bins_or_range),
 ]
 
@@ -79,7 +83,10 @@ class FeaturesData(Dataset):
     features: Annotated[ColumnRefs, Field(min_length=1)] | None = key("The columns to choose from.")
     ignore: ColumnRefs | None = key("Columns to leave out.")
     domains: dict[Text, ColumnDomain] | None = key(
-        "For each column: its public values, bins or range."
+        "For each column: `number`, or its public values, bins or range."
+    )
+    default_domain: ColumnDomain | None = key(
+        "The domain of each of `features` that `domains` leaves out."
     )
     columns: PersonColumn | None = None
     measure: Literal["information", "prediction"] = key(
@@ -96,12 +103,23 @@ class FeaturesData(Dataset):
         return self
 
     @model_validator(mode="after")
-    def _ranges_need_prediction(self) -> Self:
+    def _numbers_need_prediction(self) -> Self:
+        if isinstance(self.default_domain, OutcomeRange):
+            raise fault("a range is only for a label. Give `number`.", below="default_domain")
+        if self.measure == "prediction":
+            return self
+        remedy = "Set dataset.measure to prediction, or give bins."
+        if self.default_domain == "number":
+            raise fault(f"`number` is not for information. {remedy}", below="default_domain")
         for name, domain in (self.domains or {}).items():
-            if isinstance(domain, OutcomeRange) and self.measure != "prediction":
+            if isinstance(domain, OutcomeRange):
                 raise fault(
-                    f"the range of {shown(name)} is for a numeric outcome. "
-                    "Set dataset.measure to prediction, or give bins.",
+                    f"the range of {shown(name)} is for a numeric outcome. {remedy}",
+                    below="domains",
+                )
+            if domain == "number":
+                raise fault(
+                    f"{shown(name)} is a `number`, which is not for information. {remedy}",
                     below="domains",
                 )
         return self
@@ -160,7 +178,7 @@ class FeaturesData(Dataset):
     @classmethod
     def wording(cls, settings: Mapping[str, Any], unit: str, neighbours: str) -> Wording:
         predicts = settings.get("measure") == "prediction"
-        assumed = ["The values that each column can take, and their bins."]
+        assumed = ["The values that each column can take, and any bins."]
         if not predicts:
             assumed.append("The number of rows, which can be worked out from `privacy.csv`.")
         elif neighbours == "replace":

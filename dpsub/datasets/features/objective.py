@@ -6,12 +6,13 @@ from dataclasses import replace
 from typing import Any, Literal, Self
 
 from dpsub.arrays import Floats
-from dpsub.bounds import Bounds, Counter, Neighbours
+from dpsub.bounds import Bounds, Fitter, Neighbours
 from dpsub.datasets.features.categories import Domain
 from dpsub.datasets.features.information import Information
 from dpsub.datasets.features.outline import PLENTY_OF_ROWS as PLENTY_OF_ROWS
 from dpsub.datasets.features.outline import Shape, require_measure
 from dpsub.datasets.features.table import FeatureTable
+from dpsub.errors import InputError
 from dpsub.objectives.base import Objective, State
 
 
@@ -20,9 +21,13 @@ class FeatureSelection(Objective):
 
     `measure` is "prediction", the share of the label's variance that an additive model explains,
     or "information", the naive-Bayes mutual information. `label` is a column's name or a Series;
-    with a list of names, each chosen feature serves one of them. `domains` gives a column's public
-    values, its `Bins` or a numeric outcome's `Range`; for a column without one they are read off
-    the records. If `person` names a column of ids, each person's first row counts.
+    with a list of names, each chosen feature serves one of them. If `person` names a column of ids,
+    each person's first row counts.
+
+    `domains` gives a column's public values, its `Bins`, a numeric outcome's `Range` or, under
+    "prediction", just "number". `default_domain` stands for each of `features` that it leaves out.
+    For a column with neither, the values are read off the records. Where every domain is declared,
+    the items have the order and spelling of `features`, or else of `domains`.
     """
 
     _is_reference = False
@@ -36,9 +41,13 @@ class FeatureSelection(Objective):
         domains: Mapping[Any, Domain | None] | None = None,
         person: Hashable | None = None,
         measure: Literal["information", "prediction"] = "information",
+        default_domain: Domain | None = None,
     ) -> None:
         require_measure(measure)
-        checked = FeatureTable(table, label, features, domains, person)
+        checked = FeatureTable(table, label, features, domains, person, default_domain)
+        # Under add-remove, whether there is any row is as secret as the rest.
+        if not (checked.rows or (checked.is_declared and measure == "prediction")):
+            raise InputError("the table has no rows. Feature selection needs at least one.")
         super().__init__(checked.features, checked.topics)
         self.measure, self.rows = measure, checked.rows
         self._measured = _measured(measure, checked)
@@ -61,7 +70,7 @@ class FeatureSelection(Objective):
     def start(self) -> State:
         return self._measured.start()
 
-    def fitted_by(self, counter: Counter) -> Self:
+    def fitted_by(self, counter: Fitter) -> Self:
         view = copy.copy(self)
         view._measured = self._measured.fitted_by(counter)
         return view

@@ -9,13 +9,14 @@ from dpsub import limits
 from dpsub.bounds import Bounds, Neighbours
 from dpsub.datasets.features.bounds import EntropyBounds, ResidualBounds
 from dpsub.datasets.features.categories import (
+    ANY_NUMBER,
     Range,
     declared_categories,
     declared_domains,
     require_two_classes,
 )
-from dpsub.datasets.features.outcome import require_few_classes
-from dpsub.datasets.features.residuals import first_costs
+from dpsub.datasets.features.cuts import SIDES
+from dpsub.datasets.features.outcome import RANGED, UNCUT, require_few_classes
 from dpsub.errors import InputError, shown, suggest
 from dpsub.objectives.base import PERSON, ROW, Outline, Traits, require_replace
 
@@ -50,13 +51,17 @@ def features_outline(
     if lacking := [name for name in (*labels, *features) if name not in declared]:
         raise InputError(
             f"a release may not read the values of {', '.join(map(shown, lacking))} off the "
-            "records. List them under dataset.domains (or give bins), or ignore the column"
-            f"{'s' if lacking[1:] else ''}.",
+            "records. List them under dataset.domains (or give `number`, or bins), or ignore "
+            f"the column{'s' if lacking[1:] else ''}.",
             "dataset.domains",
         )
-    alphabets = tuple(declared_categories(name, declared[name]) + 1 for name in features)
-    classes = tuple(_classes(name, declared[name], measure) for name in labels)
-    shape = Shape(tuple(features), tuple(labels), alphabets, classes, measure, rows)
+    uncut = {name for name in features if measure == "prediction" and declared[name] == ANY_NUMBER}
+    alphabets = tuple(
+        SIDES if name in uncut else declared_categories(name, declared[name]) + 1
+        for name in features
+    )
+    classes = tuple(_classes(name, declared[name], measure, rows) for name in labels)
+    shape = Shape(tuple(features), tuple(labels), alphabets, classes, measure, rows, len(uncut))
     topics = labels if len(labels) > 1 else ()
     return Outline(features, topics, shape.traits(has_person), shape.bounds, shape.admit)
 
@@ -73,11 +78,13 @@ class Shape:
 
     features: tuple[Hashable, ...]
     labels: tuple[Hashable, ...]
-    # For each feature its categories, and for each label its classes, or 0 for a number.
+    # For each feature its categories, and for each label its classes, `RANGED` or `UNCUT`.
     alphabets: tuple[int, ...]
     classes: tuple[int, ...]
     measure: str
     rows: int | None
+    # How many features have the domain `number`.
+    uncut: int = 0
 
     def __post_init__(self) -> None:
         if self.measure == "information":
@@ -108,13 +115,13 @@ class Shape:
                     "the noise for features depends on the number of rows. Give it with --people N."
                 )
             return EntropyBounds(self.rows, self.classes)
-        costs = tuple(cost for count in self.classes for cost in first_costs(not count))
         # The number of rows is public only under `replace`.
-        known_rows = self.rows if neighbours == "replace" and all(self.classes) else None
+        is_known = neighbours == "replace" and RANGED not in self.classes
         return ResidualBounds(
             2 if neighbours == "replace" else 1,
-            costs,
-            math.inf if known_rows is None else known_rows,
+            self.classes,
+            self.rows if is_known and self.rows is not None else math.inf,
+            self.uncut * len(self.labels),
         )
 
     def admit(self, size: int) -> None:
@@ -125,13 +132,15 @@ class Shape:
                 _require_cells(cells, f"a model of {taken} features and {classes} classes")
 
 
-def _classes(name: object, domain: Any, measure: str) -> int:
+def _classes(name: object, domain: Any, measure: str, rows: int | None) -> int:
     if measure == "prediction" and isinstance(domain, Range):
-        return 0
+        return RANGED
+    if measure == "prediction" and domain == ANY_NUMBER:
+        return UNCUT
     count = declared_categories(name, domain)
     require_two_classes(name, count)
     if measure == "prediction":
-        require_few_classes(name, count)
+        require_few_classes(name, count, rows or 0)
     return count
 
 

@@ -3,18 +3,21 @@
 import copy
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
 from dpsub.arrays import Floats, Ints
-from dpsub.bounds import Bounds, Counter, Neighbours, Noisy
+from dpsub.bounds import Bounds, Fitter, Neighbours, Noisy
+from dpsub.columns import Column
 from dpsub.datasets.features.bounds import NoBounds
-from dpsub.datasets.features.coded import CodedFeatures
+from dpsub.datasets.features.categories import ANY_NUMBER, feature_categories
+from dpsub.datasets.features.coded import MixedFeatures
+from dpsub.datasets.features.cuts import Numbers
 from dpsub.datasets.features.forward import ForwardGains
-from dpsub.datasets.features.outcome import read_outcome
+from dpsub.datasets.features.outcome import UncutOutcome, read_outcome
 from dpsub.datasets.features.outline import Shape
-from dpsub.datasets.features.scores import ResidualScores
+from dpsub.datasets.features.scores import Labelled, ResidualScores
 from dpsub.datasets.features.table import FeatureTable
 from dpsub.datasets.features.validation import CrossValidation
 from dpsub.objectives.base import Objective, State, Traits
@@ -24,28 +27,38 @@ class _Data:
     """What all views of one objective share. A private run never builds `validations`."""
 
     def __init__(self, table: FeatureTable) -> None:
-        self.outcomes = table.read_labels(read_outcome)
-        coded = table.read_features()
+        outcomes = table.read_labels(read_outcome)
+        self.features = MixedFeatures(table.read_features(_read_feature), table.rows)
         self.shape = Shape(
             table.features,
             table.labels,
-            tuple(alphabet for _, alphabet in coded),
-            tuple(outcome.classes for outcome in self.outcomes),
+            tuple(self.features.alphabets),
+            tuple(outcome.classes for outcome in outcomes),
             "prediction",
             table.rows,
+            len(self.features.uncut),
         )
-        self.features = CodedFeatures(coded)
-        self.sizes = [self.features.sums(outcome.labelled) for outcome in self.outcomes]
+        self.labels = [Labelled(self.features, outcome) for outcome in outcomes]
 
     @cached_property
     def validations(self) -> list[CrossValidation]:
-        pairs = zip(self.outcomes, self.sizes, strict=True)
-        return [CrossValidation(self.features, outcome, sizes) for outcome, sizes in pairs]
+        features, outcomes = self.features.binned(), (label.outcome for label in self.labels)
+        return [
+            CrossValidation(features, one.trimmed() if isinstance(one, UncutOutcome) else one)
+            for one in outcomes
+        ]
+
+
+def _read_feature(name: object, column: Column, domain: Any) -> tuple[Ints, int] | Numbers:
+    return Numbers(column) if domain == ANY_NUMBER else feature_categories(name, column, domain)
 
 
 class _NoNoise:
     def count(self, sums: Ints | Floats) -> Noisy:
         return Noisy(sums.astype(np.float64), 0.0)
+
+    def cut(self, scores: Floats, sizes: Ints) -> int:
+        return int(sizes[: scores.argmax()].sum())
 
 
 class ForwardSelection(Objective):
@@ -79,7 +92,7 @@ class Prediction(Objective):
         self._data = _Data(table)
         self.shape = self._data.shape
         self._forward = ForwardSelection(self, self._data)
-        self._counter: Counter = _NoNoise()
+        self._fitter: Fitter = _NoNoise()
 
     def bounds(self, neighbours: Neighbours) -> Bounds:
         return self.shape.bounds(neighbours)
@@ -91,12 +104,11 @@ class Prediction(Objective):
         return self._forward.gains_along(order)
 
     def start(self) -> State:
-        data = self._data
-        return ResidualScores(data.features, data.outcomes, data.sizes, self._counter)
+        return ResidualScores(self._data.features, self._data.labels, self._fitter)
 
-    def fitted_by(self, counter: Counter) -> Self:
+    def fitted_by(self, counter: Fitter) -> Self:
         view = copy.copy(self)
-        view._counter = counter
+        view._fitter = counter
         return view
 
     def reference(self) -> Objective:

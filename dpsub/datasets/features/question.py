@@ -1,6 +1,6 @@
 """Which of the declared columns best predict the label?"""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from dpsub.config.fields import Source
 from dpsub.datasets.features.categories import Bins, Domain, Range
@@ -51,7 +51,7 @@ class FeaturesQuestion(DatasetQuestion):
         return read_rows(table, positions, self.domains)
 
     def objective(self, roles: Roles, found: Found) -> FeatureSelection:
-        return FeatureSelection(
+        objective = FeatureSelection(
             roles,
             list(self.labels),
             features=list(self.features),
@@ -59,12 +59,16 @@ class FeaturesQuestion(DatasetQuestion):
             person=PERSON_ROLE if PERSON_ROLE in roles else None,
             measure=self.keys.measure,
         )
+        if self.keys.default_domain and not (self.keys.features or self.items):
+            # The candidates came from the table's header.
+            objective.traits = replace(objective.traits, public_domain=False)
+        return objective
 
     def _domains(self) -> dict[str, Domain]:
         return {name: _domain(declared) for name, declared in self.domains.items()}
 
 
 def _domain(declared: ColumnDomain) -> Domain:
-    if isinstance(declared, list):
+    if isinstance(declared, list | str):
         return declared
     return Bins(declared.bins) if isinstance(declared, BinEdges) else Range(*declared.range)

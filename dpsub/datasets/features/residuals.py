@@ -1,7 +1,7 @@
 """An additive model of one label, fitted to noisy counts alone, and each row's residual.
 
-The records enter through `_count` and `residuals` only. Every other figure here is public or
-follows from noisy counts, so it may steer the run freely.
+The records enter through `_count`, `residuals` and the cuts of a label only. Every other figure
+here is public or follows from noisy counts, so it may steer the run freely.
 """
 
 import math
@@ -9,39 +9,72 @@ import math
 import numpy as np
 
 from dpsub.arrays import Floats, Ints
-from dpsub.bounds import Counter
-from dpsub.datasets.features.outcome import Outcome
+from dpsub.bounds import Fitter
+from dpsub.datasets.features.cuts import quantile_scores
+from dpsub.datasets.features.outcome import Outcome, UncutOutcome
 
 # One row adds at most this many whole units to a count, or to the length of a sum of residuals.
 ROW_UNITS = 2**16
 # The ε of each kind of count, as a multiple of one pick's.
 MEAN_COST, SPREAD_COST, COLUMN_COST = 0.35, 0.35, 0.45
+# Likewise for the cut of a chosen column, and for that of a label at each of these quantiles.
+CUT_COST = 0.25
+LABEL_CUTS = {0.5: 0.5, 0.25: 0.2, 0.75: 0.2, 0.05: 0.2, 0.95: 0.2}
 # A number's first spread is measured against its whole range, and may be far too coarse.
 SPREAD_COUNTS = 2
 # Noisy figures are held within this many rows, so that nothing overflows at a tiny ε.
 _MOST_ROWS = 2.0**31
-_LEAST_CLIP = 2.0**-40
+_LEAST_CLIP = _LEAST_SHARE = 2.0**-40
 # With many classes, a residual's L1 norm is about this many times its length.
 _L1_PER_LENGTH = 1.6
 
 
-def first_costs(is_number: bool) -> list[float]:
+def first_costs(has_range: bool) -> list[float]:
     """The counts that a model makes before any feature is added."""
-    return [MEAN_COST] + [SPREAD_COST] * (SPREAD_COUNTS if is_number else 0)
+    return [MEAN_COST] + [SPREAD_COST] * (SPREAD_COUNTS if has_range else 0)
 
 
 class NoisyModel:
-    def __init__(self, outcome: Outcome, counter: Counter) -> None:
-        self._outcome, self._counter = outcome, counter
-        targets = outcome.targets
+    def __init__(self, outcome: Outcome | UncutOutcome, fitter: Fitter) -> None:
+        self._fitter = fitter
+        if isinstance(outcome, UncutOutcome):
+            self._start_on_ranks(outcome)
+        else:
+            self._start(outcome)
+
+    def _start_on_ranks(self, label: UncutOutcome) -> None:
+        """Predict the log-odds of a row's rank, so that the label's tails weigh more."""
+        numbers, by_value = label.numbers, label.numbers.sizes()
+        cuts = [numbers.draw_cut(quantile_scores(by_value, q), self._fitter) for q in LABEL_CUTS]
+        ranks = numbers.ranks(cuts)
+        sizes, scale = self._count(np.bincount(ranks, minlength=len(cuts) + 2)[:-1] * ROW_UNITS)
+        # A cut that missed the data leaves a rank with nothing but noise.
+        is_held = (sizes > 2 * scale) | (sizes >= np.sort(sizes)[-2])
+        sizes = sizes * is_held
+        self._set_rows(sizes, scale)
+        shares = np.maximum(sizes, max(scale / 2, _LEAST_SHARE * self.rows)) * is_held
+        shares /= shares.sum()
+        middles = shares.cumsum() - shares / 2
+        middles = middles.clip(*middles[is_held][[0, -1]])
+        odds = np.log(middles / (1 - middles))
+        levels = (odds - odds[0]) / (odds[-1] - odds[0])
+        self._outcome = Outcome(np.append(levels, 0).take(ranks)[None], label.labelled, True)
+        self._lines, self._fitted = 1, np.full((1, len(ranks)), shares @ levels)
+        self._set_spread(shares @ np.abs(levels - shares @ levels))
+
+    def _set_rows(self, sizes: Floats, scale: float) -> None:
+        # How many rows have a label, and the scale of a pick's noise in rows.
+        self.rows = min(max(sizes.sum(), scale, 1.0), _MOST_ROWS)
+        self.pick_noise = 2 * MEAN_COST * scale
+
+    def _start(self, outcome: Outcome) -> None:
+        self._outcome, targets = outcome, outcome.targets
         self._lines = len(targets)
         shares = (_in_units(targets * 1.0) * outcome.labelled).sum(axis=1, dtype=np.int64)
         if self._lines == 1:
             shares = np.append(ROW_UNITS * np.count_nonzero(outcome.labelled) - shares, shares)
         sizes, scale = self._count(shares)
-        # How many rows have a label, and the scale of a pick's noise in rows.
-        self.rows = min(max(sizes.sum(), scale, 1.0), _MOST_ROWS)
-        self.pick_noise = 2 * MEAN_COST * scale
+        self._set_rows(sizes, scale)
         sizes = np.maximum(sizes, max(scale / 2, 1e-9))
         mean = sizes / sizes.sum()
         self._fitted = np.repeat(mean[-self._lines :, None], targets.shape[1], axis=1)
@@ -143,7 +176,7 @@ class NoisyModel:
 
     def _count(self, units: Ints) -> tuple[Floats, float]:
         """The noisy sums and the scale of their noise, in rows."""
-        noisy = self._counter.count(units)
+        noisy = self._fitter.count(units)
         values = np.nan_to_num(noisy.values / ROW_UNITS).clip(-_MOST_ROWS, _MOST_ROWS)
         return values, min(noisy.scale / ROW_UNITS, _MOST_ROWS)
 

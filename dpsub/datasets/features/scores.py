@@ -6,63 +6,91 @@ from collections.abc import Sequence
 import numpy as np
 
 from dpsub.arrays import Floats, Ints
-from dpsub.bounds import Counter
-from dpsub.datasets.features.coded import CodedFeatures, Distances, by_size
-from dpsub.datasets.features.outcome import Outcome
-from dpsub.datasets.features.residuals import ROW_UNITS, NoisyModel
+from dpsub.bounds import Fitter
+from dpsub.datasets.features.coded import Distances, MixedFeatures, by_size
+from dpsub.datasets.features.cuts import SIDES, quantile_scores
+from dpsub.datasets.features.kernels import MERIT_UNIT, merits, score_gaps
+from dpsub.datasets.features.outcome import Outcome, UncutOutcome
+from dpsub.datasets.features.residuals import CUT_COST, ROW_UNITS, NoisyModel
 
-# Each category's merit is rounded down to a multiple of this, so that a feature's add up exactly.
-_MERIT_UNIT = 2.0**-30
 # The step grows by this for each row per unit of a pick's noise.
 _STEP_GROWTH = 0.0006
 # A copy of a chosen feature is e³ times less likely to be picked than a useless feature.
 _COPY_HANDICAP = 3.0
 # Past this many categories, a useless feature's chance falls in proportion to their number.
 _FEW_CATEGORIES = 32
+# Nearly all floats lie outside a column's values. Each is at least e¹⁸ times less likely as its cut
+# than one that scores 0, as far as the column has the rows for that.
+_OUTSIDE_HANDICAP = 18.0
+
+
+class Labelled:
+    """A label, and how many of the rows that have it lie in each category or at each value."""
+
+    def __init__(self, features: MixedFeatures, outcome: Outcome | UncutOutcome) -> None:
+        self.outcome = outcome
+        self.by_category = features.listed.sums(outcome.labelled)
+        counted = None if outcome.labelled.all() else outcome.labelled
+        self.by_value = {one: column.sizes(counted) for one, column in features.uncut.items()}
 
 
 class ResidualScores:
     """Adding a row moves every score by between −1 − step/2 and 1 − step/2."""
 
-    def __init__(
-        self,
-        features: CodedFeatures,
-        outcomes: Sequence[Outcome],
-        sizes: Sequence[Ints],
-        counter: Counter,
-    ) -> None:
-        self._features, self._sizes = features, sizes
-        self._models = [NoisyModel(outcome, counter) for outcome in outcomes]
-        self._distances = [Distances(features) for _ in outcomes]
+    def __init__(self, features: MixedFeatures, labels: Sequence[Labelled], fitter: Fitter) -> None:
+        self._features, self._labels, self._fitter = features, labels, fitter
+        self._models = [NoisyModel(label.outcome, fitter) for label in labels]
+        self._distances = [Distances(features.listed) for _ in labels]
 
     def gains(self, among: Ints) -> Floats:
         features, labels = np.divmod(among.astype(np.int64), len(self._models))
         # One step for all labels, or their scores would move within different intervals.
         step = min(map(_step, self._models))
-        scores = np.empty(len(among))
+        scores, places = np.empty(len(among)), self._features.places[features]
         for label in np.unique(labels):
-            own = labels == label
-            scores[own] = self._scores(label, features[own], step)
+            own, residuals = labels == label, self._models[label].residuals()
+            if (listed := own & (places >= 0)).any():
+                scores[listed] = self._listed_scores(label, places[listed], residuals, step)
+            for one in np.flatnonzero(own & (places < 0)):
+                scores[one] = self._gap_scores(label, int(features[one]), residuals, step).max()
         return scores
 
     def add(self, candidate: int) -> None:
         feature, label = divmod(candidate, len(self._models))
-        alphabet = int(self._features.alphabets[feature])
-        self._models[label].add(self._features.codes[feature], alphabet)
-        self._distances[label].add(feature)
+        if (place := self._features.places[feature]) >= 0:
+            listed = self._features.listed
+            codes, alphabet = listed.codes[place], int(listed.alphabets[place])
+        else:
+            codes, alphabet = self._cut(label, feature), SIDES
+        self._models[label].add(codes, alphabet)
+        self._distances[label].add(codes, alphabet)
 
-    def _scores(self, label: int, features: Ints, step: float) -> Floats:
-        model, table = self._models[label], self._features
-        squares = sum((table.sums(line) / ROW_UNITS) ** 2 for line in model.residuals())
-        merits = _merits(np.sqrt(squares), self._sizes[label], step)
+    def _cut(self, label: int, feature: int) -> Ints:
+        """Each row's side of a privately picked cut."""
+        model, column = self._models[label], self._features.uncut[feature]
+        step = _step(model)
+        scores = self._gap_scores(label, feature, model.residuals(), step)
+        evenness = model.rows + 2 * quantile_scores(self._labels[label].by_value[feature], 0.5)
+        cap = (1 - step / 2) * evenness - _OUTSIDE_HANDICAP * _handicap(model) / CUT_COST
+        return column.ranks([column.draw_cut(np.minimum(scores, cap), self._fitter)])
+
+    def _gap_scores(self, label: int, feature: int, residuals: Ints, step: float) -> Floats:
+        codes, sizes = self._features.uncut[feature].codes, self._labels[label].by_value[feature]
+        floors = _floors(self._models[label], step, SIDES)
+        return score_gaps(codes, sizes, residuals, 1 / ROW_UNITS, step, floors)
+
+    def _listed_scores(self, label: int, features: Ints, residuals: Ints, step: float) -> Floats:
+        model, table = self._models[label], self._features.listed
+        squares = sum((table.sums(line) / ROW_UNITS) ** 2 for line in residuals)
+        each = merits(np.sqrt(squares), self._labels[label].by_category, step)
         scores = np.empty(len(features))
         for positions, categories in by_size(table.offsets, features):
-            best_first = np.sort(merits[categories], axis=1)[:, ::-1].cumsum(axis=1)
+            best_first = np.sort(each[categories], axis=1)[:, ::-1].cumsum(axis=1)
             floors = _floors(model, step, categories.shape[1])
-            scores[positions] = (best_first * _MERIT_UNIT - floors).max(axis=1)
+            scores[positions] = (best_first * MERIT_UNIT - floors).max(axis=1)
 
         # A copy gets the least score, and each row that tells it apart lifts that by `slope`.
-        least = -_floors(model, step, int(table.alphabets.max()))[0]
+        least = -_floors(model, step, max(self._features.alphabets))[0]
         least -= _COPY_HANDICAP * _handicap(model)
         slope = 1 - step / 2
         distances = self._distances[label].at_most(features, (scores - least) / slope)
@@ -79,13 +107,6 @@ def _step(model: NoisyModel) -> float:
     if not model.pick_noise:
         return most
     return min(max(_STEP_GROWTH * model.variance * model.rows / model.pick_noise, 0.001), most)
-
-
-def _merits(lengths: Floats, sizes: Ints, step: float) -> Ints:
-    """For each category, the most of g·(sum of residuals) − size·step·g²/2 over |g| ≤ 1."""
-    cost = step * sizes
-    reach = np.minimum(lengths, cost) / np.where(sizes, cost, 1)
-    return (reach * (lengths - cost * reach / 2) / _MERIT_UNIT).astype(np.int64)
 
 
 def _floors(model: NoisyModel, step: float, alphabet: int) -> Floats:

@@ -5,12 +5,11 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from dpsub.arrays import Ints
 from dpsub.columns import Column, distinct_ids, require_same_length
-from dpsub.datasets.features.categories import Domain, declared_domains, feature_categories
+from dpsub.datasets.features.categories import Domain, declared_domains, with_default
 from dpsub.errors import InputError, RowError, shown, suggest
 
-Label = TypeVar("Label")
+Read = TypeVar("Read")
 
 
 class FeatureTable:
@@ -21,6 +20,7 @@ class FeatureTable:
         features: Iterable[Hashable] | None,
         domains: Any,
         person: Hashable | None,
+        default_domain: Any = None,
     ) -> None:
         if not hasattr(table, "keys") or getattr(table, "ndim", 2) != 2:
             raise InputError("the table must be a data frame, or a mapping from names to columns.")
@@ -32,33 +32,32 @@ class FeatureTable:
             raise InputError("there is no label. Name the column to predict.", "dataset.label")
         self.topics = self.labels if len(self.labels) > 1 else ()
         reserved = [*self.labels, *_names([] if person is None else [person], "person")]
+        self._domains = declared_domains(domains)
+        is_listed = features is not None
         if features is None:
             features = [name for name in self._columns if name not in reserved]
+            if is_listed := all(name in self._domains for name in features):
+                # One row can decide the order and the spelling of a table's columns.
+                features = [name for name in self._domains if name not in reserved]
         self.features = _names(features, "feature")
-        self._domains = declared_domains(domains)
+        self._domains = with_default(self._domains, self.features, default_domain)
         _check_names(list(self._columns), self.features, reserved, domains or ())
         require_same_length(*(self._columns[name] for name in (*reserved, *self.features)))
-        self.is_declared = all(name in self._domains for name in (*self.labels, *self.features))
+        self.is_declared = is_listed and {*self.labels, *self.features} <= self._domains.keys()
 
         ids = None if person is None else Column.of_ids(self._columns[person], "person")
         self._counted = None if ids is None else np.sort(np.unique(ids.codes, True)[1])
         self.rows = len(self._columns[self.labels[0]] if self._counted is None else self._counted)
-        if not self.rows:
-            raise InputError("the table has no rows. Feature selection needs at least one.")
 
-    def read_labels(self, read: Callable[[object, Column, Domain | None], Label]) -> list[Label]:
+    def read_labels(self, read: Callable[[object, Column, Domain | None], Read]) -> list[Read]:
         try:
             return [read(name, self._column(name), self._domains.get(name)) for name in self.labels]
         except RowError as error:
             row = error.row if self._counted is None else self._counted[error.row]
             raise RowError(row, error.problem) from None
 
-    def read_features(self) -> list[tuple[Ints, int]]:
-        """For each feature: each row's category, and how many categories there are."""
-        return [
-            feature_categories(name, self._column(name), self._domains.get(name))
-            for name in self.features
-        ]
+    def read_features(self, read: Callable[[object, Column, Domain | None], Read]) -> list[Read]:
+        return [read(name, self._column(name), self._domains.get(name)) for name in self.features]
 
     def _column(self, name: Hashable) -> Column:
         whole = Column.of(self._columns[name])

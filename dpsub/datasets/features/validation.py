@@ -47,12 +47,12 @@ class _Fold:
 class CrossValidation:
     """Its feature j + 1 is the table's feature j, without the categories that no row has."""
 
-    def __init__(self, features: CodedFeatures, outcome: Outcome, sizes: Ints) -> None:
+    def __init__(self, features: CodedFeatures, outcome: Outcome) -> None:
         rows = np.flatnonzero(outcome.labelled)
         folds = folds_of(len(rows))
         targets = outcome.targets[:, rows].astype(np.float64)
         targets -= targets.sum(axis=1, keepdims=True) / max(len(rows), 1)
-        used = np.split(sizes > 0, features.offsets[1:-1])
+        used = np.split(features.sums(outcome.labelled) > 0, features.offsets[1:-1])
         self.offsets = offsets_of(np.array([1, *map(np.count_nonzero, used)]))
         self.folds: list[_Fold] = []
         self.total = 0.0

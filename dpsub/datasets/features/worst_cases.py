@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from dpsub.datasets.features.categories import Range
+from dpsub.datasets.features.categories import ANY_NUMBER, Range
 from dpsub.datasets.features.keys import FeaturesData, OutcomeRange
 from dpsub.datasets.features.objective import PLENTY_OF_ROWS, FeatureSelection
 from dpsub.datasets.scenario import Scenario, few_topics
@@ -43,9 +43,12 @@ def _prediction(data: FeaturesData, scenario: Scenario) -> Objective:
             )
     labels = few_topics(data.label)
     outcome: Any = Range(0, 1) if isinstance(declared, OutcomeRange) else np.unique(label)
+    domains = dict.fromkeys(labels, ANY_NUMBER if declared == ANY_NUMBER else outcome)
+    given = (one for name, one in (data.domains or {}).items() if name not in map(str, data.label))
+    has_numbers = ANY_NUMBER in (data.default_domain, *given)
     return FeatureSelection(
         dict.fromkeys(labels, label) | columns,
         labels,
-        domains=dict.fromkeys(labels, outcome) | dict.fromkeys(columns, (False, True)),
+        domains=domains | dict.fromkeys(columns, ANY_NUMBER if has_numbers else (False, True)),
         measure="prediction",
     ).sized(PLENTY_OF_ROWS)
