@@ -64,6 +64,8 @@ class SynopsisSolver(Algorithm):
         if scheme.has_shortlist:
             # Any items will do in the place of the picks: only their number matters here.
             scheme = scheme.shortlisted([*listed, *[0] * picks])
+        if matroid.goal and matroid.goal.kind == "nearest":
+            scheme.require_distances()
         moved, left = bounds.histogram_sensitivity(), 1 - SHORTLIST_SHARE * bool(picks)
         assert moved is not None
         return PickPlan(
@@ -121,8 +123,7 @@ class SynopsisSolver(Algorithm):
         options = matroid.empty_set().addable()
         if len(options) <= max(places, 0):
             return [*scheme.existing, *opened[options].tolist()], 0
-        goal = getattr(matroid, "goal", None)
-        is_fixed = matroid.is_matroid and not (goal and goal.share)
+        is_fixed = matroid.is_matroid and not (matroid.goal and matroid.goal.share)
         if places < (matroid.rank if is_fixed or not matroid.is_complete([]) else 1):
             given = f", beside {len(scheme.existing)} existing or included" * bool(scheme.existing)
             raise InputError(

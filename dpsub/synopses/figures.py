@@ -1,7 +1,7 @@
 """Figures of plans from a synopsis, with 95% intervals. docs/proofs/synopsis.md has the method."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
@@ -80,9 +80,11 @@ class _Service:
             hits = np.bincount(rows, offered, size)
             scores += best if scheme.frequency == 1 else hits >= scheme.frequency
             serves = np.flatnonzero((offered > 0) & (offered == best[rows]))
-            if spots.distances is not None:
-                distances.append(spots.distances[:, members].min(axis=1))
-                serves = serves[spots.distances[rows, columns][serves].argsort(kind="stable")]
+            if spots.nearest is not None:
+                lengths, nearest = spots.nearest(members)
+                distances.append(lengths)
+                is_farther = offers.col[serves] != nearest[rows[serves]]
+                serves = serves[is_farther.argsort(kind="stable")]
             if not scheme.loads_overlap:
                 serves = serves[np.unique(rows[serves], return_index=True)[1]]
             servers.append(columns[serves])
@@ -98,7 +100,7 @@ def _of_plan(
     """By figure and item: the estimates, the lower and the upper ends, for all and by group."""
     scheme = population.scheme
     items, topics = np.divmod(candidates, scheme.copies)
-    spots = population.spots(items, "distance" in scheme.figures)
+    spots = population.spots(items)
     service, errors = _Service.of(population, spots, topics), Errors(population, spots)
     value = errors.of_sums(sparse.csr_array(service.scores[None]), luck)[:, :, 0]
     share = errors.of_mean(service.scores / scheme.copies, luck, everyone=True)
@@ -130,7 +132,7 @@ def _within_capacity(
     population: Population, spots: Spots, columns: Ints, room: Floats
 ) -> tuple[Floats, Floats]:
     """For all and by group: the people served, and each candidate's load."""
-    demand = population.demand_at(replace(spots, distances=None)).among(columns)
+    demand = population.demand_at(spots).among(columns)
     flow = assign(demand, range(len(columns)), room)
     weights = demand.weights * flow.served
     # A site's people are taken to be of the groups that are served within its reach.

@@ -83,8 +83,8 @@ class Population:
 
     def demand(self, distances: bool = False) -> Demand:
         """For the scheme's open candidates, numbered from 0, with its existing ones always open."""
-        if distances and "distance" not in self.scheme.figures:
-            raise InputError("these counts say nothing of distances. Choose another goal.", "goal")
+        if distances:
+            self.scheme.require_distances()
         demand = self.demand_at(self.spots(None, True) if distances else self.solver_spots)
         if self.scheme.open is None:
             return demand
@@ -103,7 +103,7 @@ class Population:
         self, feasible: "ParallelCopies", alternatives: int = 1, seconds: float | None = None
     ) -> list[Plan]:
         """The best plans for the goal, rules and capacities of `feasible`, and in its numbers."""
-        goal = getattr(feasible, "goal", None)
+        goal = feasible.goal
         among = self.scheme.answerable(self.cells[-1])
         if among is not None and self.scheme.open is not None:
             among = np.flatnonzero(np.isin(self.scheme.open, among))

@@ -2,7 +2,7 @@
 
 import copy
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
@@ -52,12 +52,17 @@ class Spots:
         portions: The share of its cell's people that each spot has.
         scores: For each topic, a row for each spot and a column for each item, from 0 to 1.
         distances: Likewise, for all topics, where they are known and were asked for.
+        nearest: Where distances are known: given some of the columns, each spot's distance to the
+            nearest of them, and its position among them.
+        breadths: For each cell: its side over the length within which a score changes.
     """
 
     cells: Ints
     portions: Floats
     scores: Sequence["sparse.csr_array[np.float64]"]
     distances: Floats | None = None
+    nearest: Callable[[Ints], tuple[Floats, Ints]] | None = None
+    breadths: Floats | float = 0.0
 
 
 class Scheme(ABC):
@@ -112,6 +117,10 @@ class Scheme(ABC):
         `items` is None for a solver, which wants them all and few spots. Otherwise it is one
         plan's, and the spots are as close as its figures need.
         """
+
+    def require_distances(self) -> None:
+        """Refuse, before anything is counted, where a solver could not have `distances`."""
+        raise InputError("these counts say nothing of distances. Choose another goal.", "goal")
 
     def answerable(self, cells: Any) -> Ints | None:
         """The only items that the last level's cells can tell of, or None for all."""

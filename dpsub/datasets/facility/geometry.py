@@ -7,7 +7,7 @@ from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from dpsub import limits
-from dpsub.arrays import Floats, offsets_of
+from dpsub.arrays import Floats, Ints, offsets_of
 from dpsub.columns import numbers_within
 from dpsub.datasets.facility.frames import as_pairs
 from dpsub.datasets.facility.reach import Score, reach_of, require_room, scores_at
@@ -40,6 +40,12 @@ def distances_between(points: Floats, sites: Floats, great_circle: bool) -> Floa
     """A row for each embedded point, and a column for each embedded site."""
     lengths = cdist(points, sites)
     return _arcs(lengths) if great_circle else lengths
+
+
+def nearest(points: Floats, sites: Floats, great_circle: bool) -> tuple[Floats, Ints]:
+    """Each embedded point's distance to the nearest embedded site, and which that is."""
+    lengths, positions = map(np.asarray, KDTree(sites).query(points))
+    return _arcs(lengths) if great_circle else lengths, positions
 
 
 def mean_sites_in_reach(points: Floats, tree: KDTree, radius: float, great_circle: bool) -> float:

@@ -8,13 +8,12 @@ from collections.abc import Hashable, Sequence
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse
 from scipy.spatial import KDTree
 
 from dpsub import limits
 from dpsub.arrays import Floats, Ints, span_positions
 from dpsub.datasets.facility import geometry
-from dpsub.datasets.facility.reach import Score, require_distances_room, scores_at
+from dpsub.datasets.facility.reach import Score, require_distances_room
 from dpsub.datasets.facility.tiles import KM_A_DEGREE, Bands, Box, Tiles, grid_of, reach_boxes
 from dpsub.errors import InputError, shown
 from dpsub.synopses.levels import Level, Merged
@@ -64,16 +63,16 @@ class PointScheme(Scheme):
         if len(earlier) == 1:
             people = max(earlier[0].counts.sum(), earlier[0].scale, 1)
             return self._blocks(people / (_BLOCK_PEOPLE * scale) if scale else math.inf)
-        blocks = Tiles.restored(earlier[1].layout)
+        blocks = Tiles.restored(earlier[1])
         people = shrunk(Merged(earlier), [Cells(), blocks]).sum(axis=0)[:-1]
-        room = min(_CELLS, limits.SYNOPSIS_COUNTS // self.group_rows // 2)
+        room = min(_CELLS, self._room)
         most = np.maximum(blocks.lengths.max(axis=1) // (_SMALLEST_CELL * self._detail), 1)
         wanted = people / (_CELL_PEOPLE * scale or 1e-3)
         return blocks.cut(_ways(np.minimum(np.sqrt(wanted), most), people, room, np.rint))
 
     def restore(self, levels: Sequence[Level]) -> list[Cells]:
         _, coarse, fine = levels
-        blocks = Tiles.restored(coarse.layout)
+        blocks = Tiles.restored(coarse)
         if blocks.bands.great_circle != self.great_circle:
             had = "lat and lon" if blocks.bands.great_circle else "x and y"
             raise InputError(f"the synopsis is in {had}. Give the sites so too.", "dataset")
@@ -89,42 +88,50 @@ class PointScheme(Scheme):
         return [Cells(), blocks, blocks.cut(ways)]
 
     def spots(self, cells: Tiles, people: Floats, items: Ints | None, distances: bool) -> Spots:
-        sites = geometry.embed(
-            self.sites if items is None else self.sites[items], self.great_circle
+        on_globe, sides = self.great_circle, cells.lengths.max(axis=1)
+        sites = geometry.embed(self.sites if items is None else self.sites[items], on_globe)
+        gap, room = (
+            (_SOLVER_GAP, _SOLVER_SPOTS) if items is None else (_FIGURES_GAP, _FIGURES_SPOTS)
         )
-        if items is None:
-            gap, room = _SOLVER_GAP, min(_SOLVER_SPOTS, _PAIRS / self._crowding(cells, sites))
-        else:
-            gap, room = _FIGURES_GAP, min(_FIGURES_SPOTS, _PAIRS / max(len(items), 1))
-        wanted = cells.lengths.max(axis=1) / (gap * self._detail)
-        ways = _ways(wanted, people[:-1], room, np.ceil)
-        owners, portions, places = spread(
-            cells, people, ways if items is None else np.maximum(ways, 2)
-        )
-        located = geometry.embed(places, self.great_circle)
-        lengths = None
-        if distances or items is not None:
-            require_distances_room(len(located), len(sites))
-            lengths = geometry.distances_between(located, sites, self.great_circle)
-        scores = {one: self._scores(located, sites, one, lengths) for one in set(self.radii)}
-        return Spots(owners, portions, [scores[one] for one in self.radii], lengths)
-
-    def _scores(
-        self, located: Floats, sites: Floats, radius: float, lengths: Floats | None
-    ) -> "sparse.csr_array[np.float64]":
-        if lengths is not None:
-            return sparse.csr_array(scores_at(lengths, radius, self.score))
-        reach = geometry.find_reach(located, sites, radius, self.great_circle, self.score)
-        return reach.scores_of(np.arange(len(located)))
-
-    def _crowding(self, cells: Tiles, sites: Floats) -> float:
-        """About how many scores a spot has."""
         corners, extents = cells.boxes
-        middles = geometry.embed(cells.wrapped(corners + extents / 2), self.great_circle)
+        middles = geometry.embed(cells.wrapped(corners + extents / 2), on_globe)
+        pairs = len(sites) * self.copies**2 if distances else self._crowding(middles, sites)
+        ways = _ways(sides / (gap * self._detail), people[:-1], min(room, _PAIRS / pairs), np.ceil)
+        if items is not None and 4 * len(sides) * pairs <= _PAIRS:
+            # One spot would hide that a cell lies across the edge of a site's reach.
+            ways = np.maximum(ways, 2)
+        owners, portions, places = spread(cells, people, ways)
+        located, rows = geometry.embed(places, on_globe), np.arange(len(places))
+        scores = {
+            one: geometry.find_reach(located, sites, one, on_globe, self.score).scores_of(rows)
+            for one in set(self.radii)
+        }
+        return Spots(
+            owners,
+            portions,
+            [scores[one] for one in self.radii],
+            geometry.distances_between(located, sites, on_globe) if distances else None,
+            lambda columns: geometry.nearest(located, sites[columns], on_globe),
+            np.append(sides / min(self.radii), 0),
+        )
+
+    def require_distances(self) -> None:
+        places = max(self._needed(self._largest_side), _BLOCKS) + _CELLS
+        require_distances_room(places, len(self.sites), self.copies)
+
+    def _crowding(self, places: Floats, sites: Floats) -> float:
+        """About how many scores one of these places has."""
         tree, radius = KDTree(sites), max(self.radii)
         return self.copies * (
-            1 + geometry.mean_sites_in_reach(middles, tree, radius, self.great_circle)
+            1 + geometry.mean_sites_in_reach(places, tree, radius, self.great_circle)
         )
+
+    @cached_property
+    def _room(self) -> float:
+        """For the cells of one level, so that the counts and a solver's pairs stay within limits."""
+        sites = geometry.embed(self.sites, self.great_circle)
+        counts = limits.SYNOPSIS_COUNTS // self.group_rows // 2
+        return min(counts, 4 * _PAIRS / self._crowding(sites, sites))
 
     @cached_property
     def _box(self) -> Box:
@@ -163,7 +170,7 @@ class PointScheme(Scheme):
         # Where the radius dwarfs the sites' own area, the people are likelier to be in that.
         area *= min(self._detail / min(self.radii), 1)
         side = min(max(math.sqrt(area / wanted), _SMALLEST_BLOCK * self._detail), largest)
-        room = min(_BLOCKS, limits.SYNOPSIS_COUNTS // self.group_rows // 2)
+        room = min(_BLOCKS, self._room)
         side = max(side, largest * math.sqrt(min(needed / room, 1)))
         bands, (starts, lengths) = self._bands(side), self._runs(side)
         if (self._box.extent / bands.side + 1).prod() <= room:

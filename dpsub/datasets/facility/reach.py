@@ -43,10 +43,11 @@ def reach_of(offsets: Ints, sites: Ints, scores: Floats, site_count: int) -> Rea
     )
 
 
-def require_distances_room(places: int, sites: int) -> None:
-    if places * sites > limits.MODEL_CELLS:
+def require_distances_room(places: int, sites: int, resources: int) -> None:
+    if places * sites * resources**2 > limits.MODEL_CELLS:
+        each = f", for each pair of {resources} resources," * (resources > 1)
         raise InputError(
-            f"the distances from {places:,} places to {sites:,} sites are past the limit of "
-            f"{limits.MODEL_CELLS:,}. List fewer sites.",
-            "dataset.items",
+            f"the distances from {places:,} places to {sites:,} sites{each} are past the limit of "
+            f"{limits.MODEL_CELLS:,}. List fewer sites, or choose another goal.",
+            "goal",
         )

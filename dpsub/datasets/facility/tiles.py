@@ -14,6 +14,7 @@ import numpy as np
 
 from dpsub.arrays import Floats, Ints, offsets_of, span_positions
 from dpsub.datasets.facility.geometry import EARTH_RADIUS_KM
+from dpsub.synopses.levels import Level
 from dpsub.synopses.scheme import Cells
 
 KM_A_DEGREE = math.radians(EARTH_RADIUS_KM)
@@ -167,11 +168,14 @@ class Tiles(Cells):
         return np.column_stack([extents[:, 0], extents[:, 1] * cosines]) * KM_A_DEGREE
 
     @classmethod
-    def restored(cls, layout: Mapping[str, Any]) -> Self:
-        """The uncut blocks that have this `layout`."""
+    def restored(cls, level: Level) -> Self:
+        """The uncut blocks that this level counted."""
+        layout = level.layout
         south, west = map(float, layout["origin"])
         bands = Bands(bool(layout["globe"]), (south, west), float(layout["side"]))
         rows, columns, lengths = np.array(layout["runs"], dtype=np.int64).T
+        if lengths.sum() + 1 != len(level.parents) or lengths.min() < 1 or not bands.side > 0:
+            raise ValueError("the layout has other blocks")
         return cls(bands, span_positions(rows * _COLUMNS + columns, lengths))
 
     def cut(self, ways: Ints) -> Self:

@@ -74,7 +74,12 @@ class ZoneScheme(Scheme):
         sites = self.items if items is None else [self.items[one] for one in items.tolist()]
         reaches = {one: self.table.reach(zones, sites, one, self.score) for one in set(self.radii)}
         scores = [reaches[one].scores_of(zones) for one in self.radii]
-        if distances:
-            require_distances_room(len(zones), len(sites))
         lengths = self.table.between(sites) if distances else None
-        return Spots(owners, np.ones(len(zones)), scores, lengths)
+
+        def nearest(columns: Ints) -> tuple[Floats, Ints]:
+            return self.table.nearest([sites[one] for one in columns.tolist()])
+
+        return Spots(owners, np.ones(len(zones)), scores, lengths, nearest)
+
+    def require_distances(self) -> None:
+        require_distances_room(len(self.table.zones.labels), len(self.items), self.copies)

@@ -59,7 +59,22 @@ class DistanceTable:
     def between(self, items: Sequence[Hashable]) -> Floats:
         """A row for each zone, and a column for each item. A missing pair counts as the largest."""
         sites = self.sites.positions_in(items)[self.sites.codes]
-        largest = self.distances[np.isfinite(self.distances)].max(initial=0)
-        lengths, listed = np.full((len(self.zones.labels), len(items)), largest), sites >= 0
+        lengths, listed = np.full((len(self.zones.labels), len(items)), self._largest), sites >= 0
         np.minimum.at(lengths, (self.zones.codes[listed], sites[listed]), self.distances[listed])
         return lengths
+
+    def nearest(self, items: Sequence[Hashable]) -> tuple[Floats, Ints]:
+        """The least of each row of `between`, and the first item that has it."""
+        sites = self.sites.positions_in(items)[self.sites.codes]
+        rows = np.flatnonzero(sites >= 0)
+        rows = rows[np.lexsort((sites[rows], self.distances[rows]))]
+        zones, firsts = np.unique(self.zones.codes[rows], return_index=True)
+        lengths = np.full(len(self.zones.labels), self._largest)
+        lengths[zones] = np.minimum(self.distances[rows[firsts]], self._largest)
+        positions = np.zeros(len(lengths), dtype=np.int64)
+        positions[zones] = sites[rows[firsts]]
+        return lengths, positions
+
+    @property
+    def _largest(self) -> float:
+        return float(self.distances[np.isfinite(self.distances)].max(initial=0))
