@@ -130,20 +130,8 @@ def town() -> None:
     corners = {"east": (1, -1, 1, 1), "north": (1, 1, -1, 1)}
     corners |= {"west": (-1, 1, -1, -1), "south": (-1, -1, 1, -1)}
     turns = np.rint(np.arctan2(km[:, 1], km[:, 0]) / (np.pi / 2)).astype(int) % 4
-    trees = [
-        "Alder",
-        "Ash",
-        "Beech",
-        "Birch",
-        "Cedar",
-        "Elm",
-        "Hazel",
-        "Larch",
-        "Maple",
-        "Oak",
-        "Rowan",
-        "Willow",
-    ]
+    trees = ["Alder", "Ash", "Beech", "Birch", "Cedar", "Elm"]
+    trees += ["Hazel", "Larch", "Maple", "Oak", "Rowan", "Willow"]
     names = [f"{tree} {kind}" for kind in ("Hall", "School", "Library", "Yard") for tree in trees]
     table = {
         "site": [f"s{number:02}" for number in range(1, len(km) + 1)],

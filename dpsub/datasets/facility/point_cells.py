@@ -128,7 +128,7 @@ class PointScheme(Scheme):
 
     @cached_property
     def _room(self) -> float:
-        """For the cells of one level, so that the counts and a solver's pairs stay within limits."""
+        """For one level's cells, so that the counts and a solver's pairs stay within limits."""
         sites = geometry.embed(self.sites, self.great_circle)
         counts = limits.SYNOPSIS_COUNTS // self.group_rows // 2
         return min(counts, 4 * _PAIRS / self._crowding(sites, sites))
