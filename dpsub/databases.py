@@ -23,8 +23,8 @@ _SERVER_URL = re.compile(
     re.DOTALL,
 )
 _SECRET_OPTION = re.compile(r"\w*(password|secret|_key)", re.IGNORECASE)
-# The other way to write a connection, which must not be taken for a file's name.
-_KEYWORDS = re.compile(r"(^|[\s;])(password|dbname)\s*=", re.IGNORECASE)
+# A connection in keywords, or a URL with a faulty start, must not be taken for a file's name.
+_NO_PATH = re.compile(r"(^|[\s;])(password|dbname)\s*=|://|^postgres\w*:|:[^/\\]*@", re.IGNORECASE)
 _CONNECT_SECONDS = 15
 
 
@@ -50,7 +50,7 @@ class Address:
 
     def __str__(self) -> str:
         if not (scheme := _SCHEME.match(self.typed)):
-            return "..." if _KEYWORDS.search(self.typed) else self.typed
+            return "..." if _NO_PATH.search(self.typed) else self.typed
         if self.scheme in ("sqlite", "duckdb"):
             return without_passwords(self.typed)
         try:
@@ -67,7 +67,7 @@ class Address:
     def is_path(self) -> bool:
         """Whether it was typed as a plain path."""
         typed = self.typed
-        return not (typed.startswith("env:") or _SCHEME.match(typed) or _KEYWORDS.search(typed))
+        return not (typed.startswith("env:") or _SCHEME.match(typed) or _NO_PATH.search(typed))
 
     def saved(self) -> str:
         """For a saved config: without the password, and with any file's path made absolute."""
@@ -94,7 +94,7 @@ class Address:
             # SQLAlchemy adds a driver, as in postgresql+psycopg.
             name = scheme[1].lower().partition("+")[0]
             return "postgresql" if name == "postgres" else name
-        if _KEYWORDS.search(typed):
+        if _NO_PATH.search(typed):
             raise InputError("write the connection as a URL: postgresql://USER@HOST/DATABASE.")
         return ""
 

@@ -4,6 +4,7 @@ import os
 import pytest
 from hypothesis import HealthCheck, settings
 from postgres import postgres, postgres_server  # noqa: F401 - fixtures
+from spending import empty_place, place, release  # noqa: F401 - fixtures
 from workspace import REAL_DATA, Workspace
 
 settings.register_profile(

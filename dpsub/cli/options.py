@@ -16,6 +16,14 @@ Command = Callable[..., Any]
 PATH = click.Path(path_type=Path)
 
 
+class _ConfigPath(click.Path):
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        # As a path it would be shown with its password.
+        if "://" in str(value):
+            self.fail("give a YAML file, not a URL. A ledger's URL is its key privacy.ledger.")
+        return super().convert(value, param, ctx)
+
+
 def _finite(context: click.Context, option: click.Parameter, value: float | None) -> float | None:
     if value is not None and not 0 <= value < math.inf:
         raise click.BadParameter("give a ratio from 0 up, such as 0.9.")
@@ -75,7 +83,7 @@ quiet_option = click.option(
     "--quiet", "-q", is_flag=True, callback=_hush, help="Print only warnings and errors."
 )
 reads_config = _together(
-    click.argument("config", type=PATH),
+    click.argument("config", type=_ConfigPath(path_type=Path)),
     click.option(
         "--set",
         "overrides",

@@ -18,7 +18,6 @@ from dpsub.publish.publication import Outcome, Publication, Setting, to_json
 from dpsub.release import paid
 from dpsub.release.paid import Release
 from dpsub.release.receipt import Receipt
-from dpsub.text import printable
 
 log = logging.getLogger(__name__)
 
@@ -135,7 +134,7 @@ def _charge(receipt: Receipt, purchase: Purchase) -> Statement:
             purchase.terms,
             purchase.cost,
             purchase.setting.algorithm,
-            printable(receipt.folder),
+            paid.name_of(receipt.folder),
             to_json(purchase.setting),
             receipt.committing,
             receipt.label,

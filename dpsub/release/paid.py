@@ -4,6 +4,7 @@ Nothing here draws. A release that stored no outcome may yet have shown one, so 
 """
 
 import logging
+import os
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -66,7 +67,7 @@ def unfinished(
     ledger: Ledger, statement: Statement, folder: Path, settings: str | None
 ) -> Entry | None:
     """The release that paid for this folder and never filled it. It is an error unless it can."""
-    entry = statement.last_into(printable(folder))
+    entry = statement.last_into(name_of(folder))
     if entry is None or entry.is_finished:
         return None
     first = f"{_described(entry)} was charged for {folder}"
@@ -87,7 +88,7 @@ def unfinished(
 
 def require_unused(ledger: Ledger, statement: Statement, folder: Path) -> None:
     """Refuse a folder that holds a release's files, and say if they were paid for here."""
-    entry = statement.last_into(printable(folder))
+    entry = statement.last_into(name_of(folder))
     if entry and entry.solution is not None and (folder / "statement.md").exists():
         raise InputError(
             f"{folder} was filled by {_described(entry)}, and a release never overwrites. "
@@ -154,8 +155,13 @@ def command_for(ledger: Ledger, number: int) -> str:
     return f"dpsub ledger {shell_word(ledger)} --solution {number}"
 
 
+def name_of(folder: Path) -> str:
+    """What a ledger calls a folder, by whichever link it was reached."""
+    return printable(os.path.realpath(folder))
+
+
 def _is_owed(entry: Entry, folder: Path) -> bool:
-    return not entry.is_finished and entry.output == printable(folder)
+    return not entry.is_finished and entry.output == name_of(folder)
 
 
 def _has(entry: Entry, settings: str | None) -> bool:

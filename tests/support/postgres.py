@@ -3,7 +3,6 @@
 The fixture `postgres` gives an empty `Database`. Its URL holds `PASSWORD`, which no output may.
 """
 
-import itertools
 import os
 import select
 import shutil
@@ -30,7 +29,7 @@ def _programs():
 
 class Server:
     def __init__(self, programs, folder):
-        self._programs, self._folder, self._numbers = programs, folder, itertools.count()
+        self._programs, self._folder = programs, folder
         self._options = {"cwd": folder, "stdout": subprocess.DEVNULL}
         (folder / "password").write_text(PASSWORD)
         if os.geteuid() == 0:  # PostgreSQL refuses to run as root.
@@ -61,10 +60,13 @@ class Server:
             self._process.wait()
             self._process = None
 
-    def new_database(self):
-        name = f"test{next(self._numbers)}"
-        Database(self, "postgres").execute(f"CREATE DATABASE {name}")
-        return Database(self, name)
+    def emptied_database(self):
+        """A new one for each test would be hundreds of files to copy and to remove."""
+        database = Database(self, "template1")
+        own = "SELECT oid::regnamespace FROM pg_namespace WHERE nspname !~ '^(pg_|information_)'"
+        names = ", ".join(name for (name,) in database.execute(own))
+        database.execute(f"DROP SCHEMA {names} CASCADE; CREATE SCHEMA public")
+        return database
 
     def _answers(self):
         import psycopg
@@ -149,4 +151,4 @@ def postgres_server():
 @pytest.fixture
 def postgres(postgres_server):
     postgres_server.start()
-    return postgres_server.new_database()
+    return postgres_server.emptied_database()
