@@ -7,6 +7,8 @@ dataset:
   columns: {lat: lat, lon: lon, group: age}
   groups: [under 18, 18 to 64, over 64]
   items: ../datasets/generated-sites.csv  # it also has each site's district, rent and places
+  names: name  # the column that labels the map
+  # boundaries: ../datasets/generated-districts.geojson  # drawn under it; needs the extra `gis`
   radius: 1  # in km
   score: step  # a resident counts fully within the radius, and not at all beyond it
 matroid: {type: uniform, rank: 6}

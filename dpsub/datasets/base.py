@@ -103,8 +103,6 @@ class Dataset(Source):
         """Whether `columns` names this role."""
         return getattr(getattr(self, "columns", None), role, None) is not None
 
-    names = has_column
-
     def topic_names(self) -> list[str]:
         """The topics that the keys themselves name."""
         return []

@@ -24,7 +24,7 @@ class GroupedDataset(Dataset):
 
     @model_validator(mode="after")
     def _groups_have_a_column(self) -> Self:
-        if self.groups and not self.names("group"):
+        if self.groups and not self.has_column("group"):
             raise fault(
                 "no column says which group a row is in. Set columns.group.", below="groups"
             )
@@ -33,7 +33,7 @@ class GroupedDataset(Dataset):
     @property
     def lacks_groups(self) -> bool:
         """Whether only the records say which groups there are."""
-        return self.names("group") and self.groups is None
+        return self.has_column("group") and self.groups is None
 
     def public_groups(self) -> Sequence[str]:
         """For an outline, which may not read them off the records."""

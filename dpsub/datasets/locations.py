@@ -1,10 +1,13 @@
 """Where the candidates stand, for maps and for rules about distance. All of it is public."""
 
-from dataclasses import dataclass
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 from dpsub.arrays import Floats
 
 EARTH_RADIUS_KM = 6371.0
+KM_A_DEGREE = math.radians(EARTH_RADIUS_KM)
 GLOBE, PLANE = ("lat", "lon"), ("x", "y")
 
 
@@ -16,6 +19,9 @@ class Locations:
     coordinates: Floats
     # By resource, which is "" where there is just one. On the globe they are in km.
     radii: dict[str, float]
+    # For the map: names by id, and lines whose points are x and y, or longitude and latitude.
+    labels: Mapping[str, str] = field(default_factory=dict)
+    boundaries: Sequence[Floats] = ()
 
     @property
     def on_globe(self) -> bool:

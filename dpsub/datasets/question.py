@@ -83,6 +83,11 @@ class DatasetQuestion(ABC):
     def locations(self) -> Locations | None:
         return None
 
+    @property
+    def item_names(self) -> Mapping[str, str]:
+        """What pictures call the items, by id, where that is not the id."""
+        return {}
+
     def readings(self) -> "list[Reading]":
         """How the public files were read, the items file aside."""
         return []

@@ -47,7 +47,7 @@ class Computation:
     fail_fast: bool
     sharded: bool
     # Told of each cell that is computed, while its data is loaded.
-    finished: Callable[[Loaded, Maximizer, CellResult], None]
+    finished: Callable[[Cell, Loaded, Maximizer, CellResult], None]
     # By position in the grid.
     keys: dict[int, str] = field(default_factory=dict)
     failures: dict[int, DpsubError] = field(default_factory=dict)
@@ -122,7 +122,7 @@ class Computation:
                     result = CellResult.of(maximizer(key), baselines, whole)
                     self.store[key] = result
                     assert self.problems.loaded is not None
-                    self.finished(self.problems.loaded, maximizer(key), result)
+                    self.finished(leaders[key], self.problems.loaded, maximizer(key), result)
                     self.keys |= dict.fromkeys(missing[key], key)
 
     @contextmanager

@@ -19,7 +19,7 @@ _SPELLING |= {"label", "features", "ignore", "domains", "directed", "by", "group
 _SPELLING |= {"vectors"}
 # The same, in one section only. With the boost among them, runs with and without it are paired.
 _UNHEARD = {
-    "dataset": ("distances",),
+    "dataset": ("distances", "boundaries", "names"),
     "constraints": ITEM_LISTS,
     "privacy": ("boost",),
 }

@@ -62,6 +62,12 @@ def run_on_worker(data: Any, batch: Any, parent: int | None = None) -> Outcome:
     return run_batch(objective, matroid, on_worker(batch))
 
 
+def stream_of(entropy: tuple[int, int], number: int) -> np.random.SeedSequence:
+    """The randomness of a cell's trial."""
+    seed, settings = entropy
+    return np.random.SeedSequence(seed, spawn_key=(settings, number))
+
+
 def run_batch(objective: Objective, matroid: Matroid | None, batch: Batch) -> Outcome:
     _keep_freed_memory()
     try:
@@ -71,8 +77,7 @@ def run_batch(objective: Objective, matroid: Matroid | None, batch: Batch) -> Ou
         known: dict[frozenset[int], Estimate] = {}
         trials = []
         for number in batch.numbers:
-            seed, settings = batch.entropy
-            stream = np.random.SeedSequence(seed, spawn_key=(settings, number))
+            stream = stream_of(batch.entropy, number)
             started = time.perf_counter()
             selection = maximizer.select(stream)
             seconds = time.perf_counter() - started

@@ -18,6 +18,7 @@ def draw_curve(path: Path, publication: Publication) -> None:
     setting, points = publication.setting, publication.outcome.estimate
     words, colour = setting.words, pictures.COLOURS[0]
     positions, items, topics, values, lows, highs = zip(*points, strict=True)
+    items = tuple(setting.labels.get(item, item) for item in items)
     noun, is_curve = words.noun, positions[0] == 1
     with pictures.picture(7, 4.8) as figure:
         axes = figure.subplots()

@@ -20,6 +20,7 @@ from dpsub.output.writing import (
     write_csv,
 )
 from dpsub.publish import wording
+from dpsub.publish.comparisons import PICTURES, draw_figures
 from dpsub.publish.curve import draw_curve
 from dpsub.publish.guarantee import PRIVACY_COLUMNS, SOLUTION_COLUMNS, privacy_row
 from dpsub.publish.map import draw_map
@@ -30,9 +31,10 @@ from dpsub.synopses.synopsis import COUNTS_FILE, FIGURES_FILE, LAYOUT_FILE, Figu
 FILES = (
     *("solution.csv", "privacy.csv", "statement.md", "estimate.csv", "estimate.png"),
     *("found.csv", "solution.geojson", "map.png", COUNTS_FILE, LAYOUT_FILE, FIGURES_FILE),
+    *PICTURES,
 )
-# Room for a map and a curve.
-_PICTURE_BYTES = 2**19
+# Room for all of the pictures.
+_PICTURE_BYTES = 2**21
 
 
 @contextmanager
@@ -76,11 +78,21 @@ def publish(folder: Path, publication: Publication) -> list[str]:
     """Write all the files or none, and return their names. Those that are there already stay."""
     with adding_to(folder) as staging:
         _write_texts(staging, publication)
-        if publication.outcome.estimate:
-            draw_curve(staging / "estimate.png", publication)
-        if publication.setting.places:
-            draw_map(staging / "map.png", publication.site_map())
+        draw_pictures(staging, publication)
         return [name for name in FILES if (staging / name).exists()]
+
+
+def draw_pictures(folder: Path, publication: Publication) -> None:
+    """The curve, the map and the comparisons, as far as there is something to show."""
+    setting, outcome = publication.setting, publication.outcome
+    if outcome.estimate:
+        draw_curve(folder / "estimate.png", publication)
+    names, unit = setting.labels, ""
+    if setting.places:
+        plan = publication.site_map()
+        draw_map(folder / "map.png", plan)
+        names, unit = names | plan.names(), "km" * plan.on_globe
+    draw_figures(folder, outcome.figures, setting.words, names, unit)
 
 
 def _write_texts(folder: Path, publication: Publication) -> None:

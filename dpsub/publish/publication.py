@@ -21,7 +21,7 @@ from dpsub.ledgers.amounts import Amount
 from dpsub.output.markdown import literal
 from dpsub.plugins.registry import built_in, is_outside
 from dpsub.publish.guarantee import SOLUTION_COLUMNS, Guarantee
-from dpsub.publish.map import Site, SiteMap
+from dpsub.publish.map import Site, SiteMap, located
 from dpsub.synopses.synopsis import Figure, Synopsis
 from dpsub.version import __version__
 
@@ -48,6 +48,8 @@ class Places:
     # Each candidate's two coordinates, one after the other.
     candidates: list[float]
     existing: list[Site]
+    # Likewise for the points of each line.
+    boundaries: list[list[float]] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -72,6 +74,8 @@ class Setting:
     wording: Wording | None = None
     # The parts of the run that are someone's own code, such as "the algorithm glance".
     outside: tuple[str, ...] = ()
+    # What pictures call the items, by id, where that is not the id.
+    labels: dict[str, str] = field(default_factory=dict)
 
     @property
     def words(self) -> Wording:
@@ -128,9 +132,10 @@ class Publication:
         places = self.setting.places
         assert places is not None
         candidates = np.reshape(places.candidates, (-1, 2))
-        return SiteMap(
-            places.on_globe, candidates, places.radii, self.outcome.sites, places.existing
-        )
+        lines = [np.reshape(line, (-1, 2)) for line in places.boundaries]
+        synopsis = Synopsis.from_texts(self.outcome.synopsis) if self.outcome.synopsis else None
+        sites = self.outcome.sites, places.existing, self.setting.labels
+        return SiteMap(places.on_globe, candidates, places.radii, *sites, lines, synopsis)
 
 
 def to_json(part: Setting | Outcome | Guarantee) -> str:
@@ -141,14 +146,14 @@ class Catalogue:
     """The public side of a problem, from which a solution is described."""
 
     def __init__(self, question: "Question") -> None:
-        self._question, self._map = question, None
+        self._question = question
         items, locations = question.dataset.items, question.dataset.locations
         self._ids = items.ids if items else []
         self._columns = items.attributes() if items else {}
         # For each coordinate that no column holds under its own name, its place in a `Site`.
         self._added: dict[str, int] = {}
         if locations:
-            self._ids, self._map = locations.ids, SiteMap.of(locations, ())
+            self._ids = locations.ids
             for place, axis in enumerate(locations.axes):
                 if not _spells(self._columns.get(axis), locations.coordinates[:, place].tolist()):
                     self._added[axis] = 2 + place
@@ -162,9 +167,9 @@ class Catalogue:
         )
         existing = list({pair[0]: pair for pair in stated}.values())
         places = None
-        if self._map:
-            flat = self._map.candidates.ravel().tolist()
-            places = Places(self._map.on_globe, self._map.radii, flat, self._located(existing))
+        if sites := question.dataset.locations:
+            flat, *lines = (one.ravel().tolist() for one in (sites.coordinates, *sites.boundaries))
+            places = Places(sites.on_globe, sites.radii, flat, self._located(existing), lines)
         reserved = [*SOLUTION_COLUMNS, *self._added, *([RADIUS] if places else [])]
         return Setting(
             version=__version__,
@@ -180,6 +185,7 @@ class Catalogue:
             places=places,
             wording=wording_of(config, unit),
             outside=_outside_code(config),
+            labels=dict(question.dataset.item_names),
         )
 
     def outcome(self, chosen: Solution) -> Outcome:
@@ -218,9 +224,8 @@ class Catalogue:
         return figures(population, {"1": outline.numbers_of(chosen)}, capacities_of(task.feasible))
 
     def _located(self, pairs: list[list[str]]) -> list[Site]:
-        if self._map is None:
-            return []
-        return self._map.located(self._ids, ((item, topic) for item, topic in pairs))
+        sites = self._question.dataset.locations
+        return located(sites, ((item, topic) for item, topic in pairs)) if sites else []
 
 
 def wording_of(config: Config, unit: str) -> Wording:

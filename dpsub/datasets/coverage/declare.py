@@ -11,12 +11,12 @@ from dpsub.errors import InputError
 
 
 def declare(data: CoverageData, item_columns: Sequence[int | str]) -> CoverageQuestion:
-    if data.names("topic") and data.topics is None:
+    if data.has_column("topic") and data.topics is None:
         raise InputError(
             "a release may not read its topics off the records. Add this key: their public list.",
             "dataset.topics",
         )
-    if data.topics and not data.names("topic"):
+    if data.topics and not data.has_column("topic"):
         raise InputError(
             "topics are listed, but no column says which one a row is for. Name that column.",
             "dataset.columns.topic",

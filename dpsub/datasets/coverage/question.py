@@ -23,7 +23,7 @@ class CoverageQuestion(DatasetQuestion):
 
     @property
     def unlisted(self) -> tuple[str, ...]:
-        lacks_topics = self.keys.names("topic") and self.keys.topics is None
+        lacks_topics = self.keys.has_column("topic") and self.keys.topics is None
         return (
             ("item",) * (self.items is None)
             + ("topic",) * lacks_topics
@@ -33,7 +33,9 @@ class CoverageQuestion(DatasetQuestion):
     def outline(self, people: int | None) -> Outline:
         ids, topics = self.items.ids if self.items else _NOBODYS_ITEMS, self.keys.topics or ()
         bounds = partial(SumBounds, max_gain=1, max_total=max(len(topics), 1))
-        scheme = PatternScheme(ids, topics, self.keys.public_groups(), self.keys.names("weight"))
+        scheme = PatternScheme(
+            ids, topics, self.keys.public_groups(), self.keys.has_column("weight")
+        )
         return Outline(ids, topics, self._traits(bool(topics)), bounds, scheme=scheme)
 
     def read(self, source: Source) -> Rows:
@@ -59,10 +61,10 @@ class CoverageQuestion(DatasetQuestion):
         keys = self.keys
         traits = coverage_traits(
             has_topics=has_topics,
-            has_chances=keys.names("weight"),
-            has_counts=keys.names("count"),
+            has_chances=keys.has_column("weight"),
+            has_counts=keys.has_column("count"),
             has_public_items="item" not in self.unlisted,
             has_public_topics=not {"topic", "group"} & set(self.unlisted),
         )
-        is_basket = keys.format == "baskets" and not keys.names("count")
+        is_basket = keys.format == "baskets" and not keys.has_column("count")
         return replace(traits, record=_BASKET) if is_basket else traits

@@ -9,7 +9,7 @@ from dpsub.objectives.base import Objective
 
 
 def build(data: CoverageData, scenario: Scenario) -> Objective:
-    topics = few_topics(data.topics or range(MOST_TOPICS)) if data.names("topic") else []
+    topics = few_topics(data.topics or range(MOST_TOPICS)) if data.has_column("topic") else []
     rows = [
         (person, item, topic)
         for person, wishes in enumerate(scenario.wishes())
@@ -21,8 +21,8 @@ def build(data: CoverageData, scenario: Scenario) -> Objective:
         people,
         items,
         topic=themes if topics else None,
-        weight=np.ones(len(rows)) if data.names("weight") else None,
-        count=np.ones(len(rows)) if data.names("count") else None,
+        weight=np.ones(len(rows)) if data.has_column("weight") else None,
+        count=np.ones(len(rows)) if data.has_column("count") else None,
         items=scenario.ids,
         topics=topics or None,
     )

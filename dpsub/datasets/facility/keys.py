@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from dpsub import limits
-from dpsub.config.fields import ColumnRef, Count, Finite, Model, Source, Text, fault, key
+from dpsub.config.fields import ColumnRef, Count, Finite, Model, SideFile, Source, Text, fault, key
 from dpsub.datasets.grouped import GROUP_COLUMN, GroupedDataset
 from dpsub.datasets.question import Rows
 from dpsub.datasets.scenario import Scenario
@@ -98,6 +98,21 @@ class FacilityData(GroupedDataset):
         "Whether service falls evenly to the radius (linear), or is whole within it (step).",
         "linear",
     )
+    names: ColumnRef | None = key("The column of the items file that labels the sites in pictures.")
+    boundaries: SideFile | None = key(
+        "A public .geojson, .gpkg or .shp file, whose outlines are drawn under the map."
+    )
+
+    @model_validator(mode="after")
+    def _pictures_have_their_sources(self) -> Self:
+        if self.names is not None and self.items is None:
+            raise fault("this is a column of `items`. Give that file, or remove it.", below="names")
+        if self.boundaries is not None and not self.has_map:
+            raise fault(
+                "with `distances` the sites have no coordinates, so there is no map. Remove it.",
+                below="boundaries",
+            )
+        return self
 
     @model_validator(mode="after")
     def _coordinates_or_distances(self) -> Self:

@@ -1,13 +1,14 @@
 """Which of the public sites are nearest to the most people?"""
 
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from dpsub.bounds import SumBounds
 from dpsub.config.fields import Source
+from dpsub.datasets.boundaries import read_boundaries
 from dpsub.datasets.facility.keys import FacilityData
 from dpsub.datasets.facility.objective import FacilityLocation, facility_traits
 from dpsub.datasets.facility.point_cells import PointScheme
@@ -27,19 +28,34 @@ class FacilityQuestion(DatasetQuestion):
     keys: FacilityData
     sites: Sites
 
-    @property
+    @cached_property
     def locations(self) -> Locations | None:
         sites = self.sites
         if sites.coordinates is None:
             return None
-        return Locations(sites.ids, sites.axes, sites.coordinates, self.keys.radii)
+        found = Locations(
+            sites.ids, sites.axes, sites.coordinates, self.keys.radii, self.item_names
+        )
+        if self.keys.boundaries is None:
+            return found
+        return replace(found, boundaries=read_boundaries(self.keys.boundaries.parts(), found))
+
+    @property
+    def item_names(self) -> dict[str, str]:
+        if self.items is None or self.keys.names is None:
+            return {}
+        column = self.items.column(self.keys.names, "dataset.names")
+        names = column.labels.take(column.codes).to_pylist()
+        return {item: name for item, name in zip(self.items.ids, names, strict=True) if name}
 
     def readings(self) -> list[Reading]:
         return [self.sites.reading] if self.sites.reading else []
 
     def outline(self, people: int | None) -> Outline:
         keys, resources = self.keys, self.keys.topic_names()
-        traits = facility_traits(bool(resources), keys.names("person"), keys.names("count"))
+        traits = facility_traits(
+            bool(resources), keys.has_column("person"), keys.has_column("count")
+        )
         bounds = partial(SumBounds, max_gain=1, max_total=max(len(resources), 1))
         return Outline(self.sites.ids, resources, traits, bounds, scheme=self._scheme())
 

@@ -18,10 +18,10 @@ def build(data: FacilityData, scenario: Scenario) -> Objective:
     homes = [0, 1] * scenario.background + [spots[item] for item in scenario.favoured[:1]]
     radius = dict.fromkeys(few_topics(data.radius), 1.0) if isinstance(data.radius, dict) else 1.0
     settings: dict[str, Any] = {"score": data.score, "items": scenario.ids}
-    if data.names("person"):
+    if data.has_column("person"):
         # Two points each, so that a person's rows must be averaged.
         settings["person"], homes = [*range(len(homes))] * 2, homes * 2
-    if data.names("count"):
+    if data.has_column("count"):
         settings["count"] = np.ones(len(homes))
     if data.distances is not None:
         distances = np.zeros(len(spots))

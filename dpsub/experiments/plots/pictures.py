@@ -6,14 +6,17 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from dpsub.algorithms.synopsis import SynopsisSolver
 from dpsub.api import Maximizer
-from dpsub.config.grid import Grid
+from dpsub.config.grid import Cell, Grid
 from dpsub.datasets.base import Loaded
 from dpsub.experiments.gains import COLUMNS, gain_rows
+from dpsub.experiments.identity import noise_entropy
 from dpsub.experiments.plots.chart import Chart
 from dpsub.experiments.plots.curves import SWEEP_PLOTS, draw_curves
 from dpsub.experiments.plots.gains import Gains, draw_gains
 from dpsub.experiments.results import CellResult
+from dpsub.experiments.trials import stream_of
 from dpsub.output.writing import write_csv
 
 if TYPE_CHECKING:
@@ -36,7 +39,9 @@ class Pictures:
         elif not grid.axes and data.has_map:
             self.names.append("map.png")
 
-    def take_from(self, loaded: Loaded, maximizer: Maximizer, result: CellResult) -> None:
+    def take_from(
+        self, cell: Cell, loaded: Loaded, maximizer: Maximizer, result: CellResult
+    ) -> None:
         """What a run's pictures need of its data, while that is at hand."""
         if "gains.csv" in self.names:
             labels = self._cell.labels.values()
@@ -48,7 +53,11 @@ class Pictures:
             existing = objective.names(maximizer.rules.existing)
             existing = existing if objective.topics else [(item, None) for item in existing]
             chosen = [result.names[one] for one in result.trials[0].candidates]
-            self._map = SiteMap.of(loaded.locations, chosen, existing)
+            synopsis = None
+            if isinstance(maximizer.algorithm, SynopsisSolver):
+                # Trials keep no synopsis, and the first one's stream gives the same again.
+                synopsis = maximizer.select(stream_of(noise_entropy(cell), 1)).synopsis
+            self._map = SiteMap.of(loaded.locations, chosen, existing, synopsis)
 
     def draw(self, folder: Path) -> None:
         """Into the folder that holds the tables."""
