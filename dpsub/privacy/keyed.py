@@ -1,4 +1,4 @@
-"""People's coins, derived from a secret key and their names. Argued in docs/shards.md.
+"""People's coins, derived from a secret key and their names. Argued in docs/proofs/shards.md.
 
 A person's random words are SipHash-2-4 (Aumasson and Bernstein, 2012) of a counter followed by
 their name. So whoever holds the key tosses the same coins again, wherever the person is kept.
