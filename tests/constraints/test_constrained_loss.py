@@ -15,6 +15,23 @@ CASES = {
     "a nearly free item": (None, {"costs": [0.01, 1, 2, 2], "cost_budget": 2.5}),
     "all": (2, {"existing": [3], "costs": [1, 2, 3, None], "cost_budget": 3, "per_topic": 2}),
 }
+PLANNERS_RULES = {
+    "include": (3, {"include": [3]}),
+    "at_least": (2, {"at_least": {"by": list("aabb"), "count": 1}}),
+    "crossing groups": (None, {"at_most": [{"by": list(one), "count": 1} for one in ("aabb", "abab")]}),
+    "apart and spacing": (
+        2,
+        {"apart": [[0, 1]], "spacing": {"distance": 2, "x": [0, 5, 9, 10], "y": [0] * 4}},
+    ),
+    "two budgets and a lower bound": (
+        None,
+        {
+            "costs": [[1, 1, 2, 3], [2, 1, 1, 1]],
+            "cost_budget": [3, 3],
+            "at_least": {"groups": {"a": [1, 3]}, "count": 1},
+        },
+    ),
+}
 
 
 def loss_over(laws, neighbours):
@@ -25,11 +42,15 @@ def loss_over(laws, neighbours):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("neighbours", ["replace", "add-remove"])
-@pytest.mark.parametrize("keep", [1, 0.3])
-@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize(
+    ("case", "keep", "neighbours"),
+    [
+        *itertools.product(CASES, [1, 0.3], ["replace", "add-remove"]),
+        *itertools.product(PLANNERS_RULES, [1], ["replace", "add-remove"]),
+    ],
+)
 def test_coverage(case, keep, neighbours):
-    rank, settings = CASES[case]
+    rank, settings = (CASES | PLANNERS_RULES)[case]
 
     def law(record):
         objective = coverage_of([{1}, record], 4)

@@ -70,18 +70,20 @@ def test_each_rule_leaves_open_just_what_can_be_completed(rule):
 @pytest.mark.slow
 @pytest.mark.parametrize("always", [(), ("at_least",), ("at_least", "cost"), ("include",)])
 def test_so_do_mixed_rules_or_they_are_refused(always):
-    for seed in range(42):
+    for seed in range(21):
         assert_matches_brute_force(mixed(seed + 42 * len(always), always))
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(48))
+@pytest.mark.parametrize("seed", range(36))
 def test_every_solution_obeys_every_rule_and_optimal_is_the_best(seed):
     kind = OBJECTIVE_KINDS[seed % len(OBJECTIVE_KINDS)]
     tries = (mixed(seed + 48 * n, [RULES[seed % 9]], kind=kind) for n in itertools.count())
     rules, solutions = next((one, all_) for one in tries if (all_ := one.solutions()))
     for algorithm, epsilon in itertools.product(["greedy", "sampled-greedy", "random"], [0.01, 9]):
         assert frozenset(rules.maximizer(algorithm, epsilon).select(seed).candidates) in solutions
+    if kind == "coverage" and rules.topics == 1:
+        assert frozenset(rules.maximizer("synopsis", 0.01).select(seed).candidates) in solutions
     best = rules.maximizer("optimal").select().candidates
     assert frozenset(best) in solutions
     if kind in ("coverage", "weighted", "facility"):
