@@ -17,6 +17,8 @@ from dpsub.matroids.base import IndependentSet
 
 # Sums of floats rule a candidate out only by more than this share of the budget.
 _ROUNDING = 1e-9
+# A try takes about a hundredth as long as the integer program.
+_TRIES = 16
 
 
 class Quotas:
@@ -83,14 +85,28 @@ class Quotas:
         return is_hopeless
 
     def filled(self, members: Sequence[int], pool: Ints) -> IndependentSet | None:
-        """A witness found by taking the most helpful and cheapest of `pool`, if that gives one."""
-        witness = self._set_of(members)
-        for cost, money in self._costs[::-1]:
-            pool = pool[np.argsort(money[pool] / cost.budget, kind="stable")]
-        while len(pool := self.helpful(witness, pool)):
-            helped = (self.lacking(witness.members) > 0)[self.groups[:, pool]].sum(axis=0)
-            witness.add(int(pool[helped.argmax()]))
-        return witness if self.are_met(witness.members) else None
+        """A witness from a few greedy tries on `pool`, if one gives it. They only save time."""
+        prices = sum((money / (cost.budget / cost.scale) for cost, money in self._costs), start=0.0)
+        prices, rng = (
+            np.broadcast_to(prices + _ROUNDING, self.capped.size),
+            np.random.default_rng(0),
+        )
+        for tried in range(_TRIES):
+            witness = self._set_of(members)
+            blur = rng.lognormal(0, tried / _TRIES, len(pool))
+            left = pool[np.argsort(prices[pool] * blur, kind="stable")]
+            while len(left := self.helpful(witness, left)):
+                lacking, groups = np.maximum(self.lacking(witness.members), 0), self.groups[:, left]
+                offered = np.bincount(groups.ravel(), minlength=len(lacking))
+                if (offered < lacking).any():
+                    break
+                # The cheapest that serves the most groups, of the group with the least choice.
+                scarcest = (lacking / np.maximum(offered, 1)).argmax()
+                helped = (lacking > 0)[groups].sum(axis=0) * (groups == scarcest).any(axis=0)
+                witness.add(int(left[helped.argmax()]))
+            if self.are_met(witness.members):
+                return witness
+        return None
 
     def solved(self, members: Sequence[int], pool: Ints, options: Ints) -> IndependentSet | None:
         """A witness that holds one of the options, or None if there is none."""

@@ -75,11 +75,14 @@ class Limited(Capped):
         return gains if self._factors is None else gains * self._factors[candidates]
 
     def first_base(self, order: Ints) -> Ints:
-        chosen = self.empty_set()
-        # Most often the next one fits, and then the others need no decision.
-        while len(chosen.addable(order[:1])) or len(order := chosen.addable(order)):
-            chosen.add(int(order[0]))
-            order = order[1:]
+        chosen, asked = self.empty_set(), 1
+        # Deciding a candidate can be dear, so few are asked about at first. A closed one stays so.
+        while len(order):
+            fitting = chosen.addable(order[:asked])
+            order = np.append(fitting[1:], order[asked:])
+            asked = 1 if len(fitting) else 4 * asked
+            if len(fitting):
+                chosen.add(int(fitting[0]))
         return np.array(chosen.members, dtype=np.int64)
 
     def random_bases(self, count: int, rng: np.random.Generator) -> Ints:

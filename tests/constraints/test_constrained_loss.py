@@ -18,7 +18,10 @@ CASES = {
 PLANNERS_RULES = {
     "include": (3, {"include": [3]}),
     "at_least": (2, {"at_least": {"by": list("aabb"), "count": 1}}),
-    "crossing groups": (None, {"at_most": [{"by": list(one), "count": 1} for one in ("aabb", "abab")]}),
+    "crossing groups": (
+        None,
+        {"at_most": [{"by": list(one), "count": 1} for one in ("aabb", "abab")]},
+    ),
     "apart and spacing": (
         2,
         {"apart": [[0, 1]], "spacing": {"distance": 2, "x": [0, 5, 9, 10], "y": [0] * 4}},
