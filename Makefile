@@ -48,6 +48,7 @@ $(VENV)/pyvenv.cfg $(PEERS)/pyvenv.cfg:
 
 $(VENV)/.product: pyproject.toml $(VENV)/pyvenv.cfg
 	$(BIN)/python -m pip install --quiet -e ".[all]"
+	$(BIN)/python -m compileall -q dpsub
 	touch $@
 
 $(VENV)/.dev: $(VENV)/.product

@@ -114,7 +114,7 @@ def csv(bench: Bench) -> None:
     theirs, (ours, summary) = bench.peer("coverage_script", repeats=2), bench.from_csv(1_000_000)
     require_same("from CSV", float(summary["greedy_value"]), theirs.answer["value"], 1e-4)
     work = "Coverage from CSV: pandas and submodlib / `dpsub run`"
-    report(work, theirs.seconds, ours.seconds, least=4)
+    report(work, theirs.seconds, ours.seconds, least=4.5)
     report(f"{work}, peak memory", theirs.megabytes, ours.megabytes, "MB", least=2)
 
 

@@ -43,5 +43,6 @@ def draw_index(log_weights: Floats, rng: np.random.Generator) -> int:
     """An index, with probability proportional to the exponential of its entry."""
     top = log_weights.max()
     live = (log_weights >= top - _NEGLIGIBLE).nonzero()[0]
-    totals = np.exp(log_weights[live] - top).cumsum()
+    own = log_weights if len(live) == len(log_weights) else log_weights.take(live)
+    totals = np.exp(own - top).cumsum()
     return int(live[totals.searchsorted((1.0 - rng.random()) * totals[-1])])

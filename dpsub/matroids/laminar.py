@@ -65,6 +65,11 @@ class LaminarMatroid(Matroid):
     def draw_base(self, log_weights: Floats, rng: np.random.Generator, copies: int = 1) -> Ints:
         return draw_from_tree(self._tree, log_weights, rng)
 
+    def first_base(self, order: Ints) -> Ints:
+        if self.levels or not self.is_proven or len(order) != self.size:
+            return super().first_base(order)
+        return order[: self.rank].astype(np.int64)
+
     def random_bases(self, count: int, rng: np.random.Generator) -> Ints:
         if count < 4 * self.rank:
             return super().random_bases(count, rng)

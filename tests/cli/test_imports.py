@@ -11,10 +11,10 @@ NEVER_FOR_COVERAGE = {
     *("pandas", "numba", "joblib", "sklearn", "dask", "distributed", "opendp", "highspy"),
     *("scipy.stats", "scipy.special", "scipy.optimize", "scipy.linalg", "scipy.spatial"),
     *("pyarrow.parquet", "pyarrow.dataset", "openpyxl", "duckdb", "psycopg", "pyogrio", "pyproj"),
-    *("onnxruntime", "tokenizers", "matplotlib.pyplot", "rich.progress", "asyncio"),
+    *("onnxruntime", "tokenizers", "matplotlib", "rich.progress", "asyncio"),
     *("dpsub.release", "dpsub.audit", "dpsub.shards", "dpsub.ledgers"),
 }
-FOR_SOME_RUNS = {"matplotlib", "rich"}
+FOR_SOME_RUNS = {"PIL", "rich"}
 FOR_EVERY_RUN = {"numpy", "scipy", "pyarrow", "pydantic", "yaml"}
 
 

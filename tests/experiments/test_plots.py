@@ -1,7 +1,10 @@
+import numpy as np
 import pytest
+from PIL import Image, ImageColor
 from workspace import VISITS
 
 from dpsub.experiments.plots.chart import Chart
+from dpsub.output.pictures import COLOURS
 
 PNG = b"\x89PNG"
 
@@ -87,6 +90,11 @@ def test_a_run_draws_the_gain_by_position(work):
     (work.path / "out/gains.png").unlink()
     work.call("plot", "out").ok()
     assert (work.path / "out/gains.png").read_bytes() == drawn and drawn.startswith(PNG)
+    pixels = np.array(Image.open(work.path / "out/gains.png"))[:530]
+    heights = (pixels == ImageColor.getrgb(COLOURS[0])).all(axis=2).sum(axis=0)[[220, 700, 1000]]
+    assert heights / heights[0] == pytest.approx([1, 1 / 3, 1 / 3], abs=0.02)
+    work.call("plot", "out", "-o", "gains.svg").ok()
+    assert (work.path / "gains.svg").read_text().count(f"fill: {COLOURS[0].lower()}") == 4
     work.call("sweep", "config.yaml").ok()
     assert not [name for name in work.names("out") if name.startswith("gains")]
 
@@ -102,6 +110,6 @@ def test_a_facility_run_draws_its_map(work):
 
 
 def test_a_picture_that_fails_leaves_the_tables(work, monkeypatch):
-    monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda *_, **__: 1 / 0)
+    monkeypatch.setattr("PIL.Image.Image.save", lambda *_, **__: 1 / 0)
     assert "a picture is missing" in work.call("run", work.config(), "--plots").ok().err
     assert work.table("summary.csv") and "gains.png" not in work.names("out")
