@@ -18,6 +18,7 @@ _HOMES = {
     "ContinuousGreedy": "algorithms.continuous",
     "Greedy": "algorithms.greedy",
     "LayeredGreedy": "algorithms.layered",
+    "NoisyTop": "algorithms.noisy_top",
     "Optimal": "algorithms.optimal",
     "RandomBase": "algorithms.random_base",
     "SampledGreedy": "algorithms.sampled",
@@ -94,6 +95,7 @@ if TYPE_CHECKING:
     from dpsub.algorithms.continuous import ContinuousGreedy as ContinuousGreedy
     from dpsub.algorithms.greedy import Greedy as Greedy
     from dpsub.algorithms.layered import LayeredGreedy as LayeredGreedy
+    from dpsub.algorithms.noisy_top import NoisyTop as NoisyTop
     from dpsub.algorithms.optimal import Optimal as Optimal
     from dpsub.algorithms.random_base import RandomBase as RandomBase
     from dpsub.algorithms.sampled import SampledGreedy as SampledGreedy

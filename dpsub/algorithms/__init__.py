@@ -4,6 +4,7 @@ from dpsub.algorithms.base import Algorithm
 from dpsub.algorithms.continuous import ContinuousGreedy
 from dpsub.algorithms.greedy import Greedy
 from dpsub.algorithms.layered import LayeredGreedy
+from dpsub.algorithms.noisy_top import NoisyTop
 from dpsub.algorithms.optimal import Optimal
 from dpsub.algorithms.random_base import RandomBase
 from dpsub.algorithms.sampled import SampledGreedy
@@ -17,6 +18,7 @@ _REGISTERED: tuple[type[Algorithm], ...] = (
     LayeredGreedy,
     SequentialGreedy,
     SynopsisSolver,
+    NoisyTop,
     RandomBase,
     Optimal,
 )

@@ -21,6 +21,7 @@ class Greedy(Algorithm):
     takes_limits = True
     gains_only = True
     scores_telescope = True
+    is_plain_greedy = True
 
     def plan(self, objective: Objective, matroid: ParallelCopies, bounds: Bounds) -> PickPlan:
         ranges = tuple(bounds.gain_range(size) for size in range(1, matroid.rank + 1))

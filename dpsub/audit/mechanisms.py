@@ -24,7 +24,8 @@ from dpsub.stages.pipeline import Pipeline
 
 # The items, the marked items and the rank. Each attains the bound of some stage.
 _SIZES = ((5, 2, LARGEST_RANK), (5, 5, LARGEST_RANK), (20, 1, 1), (20, 1, 2))
-_TRANSCRIPTS = 12
+# An algorithm that counts goes on to solve, which takes longer.
+_TRANSCRIPTS, _SLOW_TRANSCRIPTS = 12, 4
 _LEVELS = 20
 _AT_ONCE = 4096
 # A test loses most where many sums rise and a last one falls. Their heights are in scales.
@@ -48,7 +49,8 @@ def worst_case_comparisons(samples: Samples) -> Iterator[Comparison]:
         for words, sides in samples.contrasts(items, marked).items():
             runs = [samples.pipeline(Scenario(items, marked, side), rank) for side in sides]
             if any(stage.name != "picks" for stage in runs[0].accounting.stages):
-                for seed in samples.rng.integers(2**32, size=_TRANSCRIPTS).tolist():
+                tries = _TRANSCRIPTS if runs[0].setup.only_picks else _SLOW_TRANSCRIPTS
+                for seed in samples.rng.integers(2**32, size=tries).tolist():
                     yield compared(f"{marked} of {items} items marked; {words}", runs, seed)
 
 
@@ -70,7 +72,9 @@ def cases(
     for one in comparisons:
         shapes = [[asked.shape for asked in side.asked[name]] for side in (one.first, one.second)]
         if shapes[0] != shapes[1]:
-            return [_shape_case(name, one, shapes)]
+            return [_certain_leak(name, one, "run with as many sums as on the first dataset")]
+        if one.first.asked[name] and one.first.chosen != one.second.chosen:
+            return [_certain_leak(name, one, "run that chose alike, from the same answers")]
         for found in _mechanisms(one.pipeline.accounting.stage(name), one):
             key = (isinstance(found, _Pick), min(found.number, distinct - 1))
             worst[key] = max(worst.get(key, found), found, key=lambda some: some.severity())
@@ -211,12 +215,9 @@ class _Pick:
         return AuditCase(name, pipeline, self.epsilon, 0.0, pairs, observed, self.records)
 
 
-def _shape_case(
-    name: str, comparison: Comparison, shapes: list[list[tuple[int, ...]]]
-) -> AuditCase:
-    """The answers show how many sums were asked for, and no noise hides that."""
-    pair = (lambda: 1, lambda: int(shapes[1] == shapes[0]))
-    observed = "run with as many sums as on the first dataset"
+def _certain_leak(name: str, comparison: Comparison, observed: str) -> AuditCase:
+    """Two runs with the same seed and answers differed, so the records steered them unpaid."""
+    pair = (lambda: 1, lambda: 0)
     return AuditCase(name, comparison.pipeline, 0.0, 0.0, {comparison.datasets: pair}, observed)
 
 

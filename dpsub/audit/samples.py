@@ -58,7 +58,8 @@ class Samples:
 
     def on_rows(self, person: Sequence[object], item: Sequence[object], rank: int) -> Pipeline:
         """With the config's whole budget, on these rows and no list of items."""
-        objective = Coverage(person, item)
+        most = self.config.dataset.worst_case(Scenario(1, 1, range(1))).traits.most_items
+        objective = Coverage(person, item, most_items=most)
         return self._planned(objective, rank, self.config.privacy.per_solution())
 
     def contrasts(self, items: int, marked: int) -> dict[str, tuple[range, range]]:
@@ -103,7 +104,9 @@ class Samples:
         self.budget = replace(
             budget,
             epsilon=budget.epsilon * left,
-            delta=budget.delta - spent.stage("discover").delta,
+            delta=budget.delta * (0.5 if budget.composes else 0.0)
+            if budget.discover == "picks"
+            else budget.delta - spent.stage("discover").delta,
             estimate=budget.estimate / left,
             discover=0.0,
         )

@@ -2,7 +2,9 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -29,6 +31,7 @@ class Transcript:
     true_answers: dict[str, list[Any]] = field(default_factory=lambda: defaultdict(list))
     # For each cut, where each of its runs of equal scores ends.
     cut_ends: list[Ints] = field(default_factory=list)
+    chosen: list[int] = field(default_factory=list)
 
     def without_noise(self) -> "Transcript":
         return replace(self, answers=self.true_answers)
@@ -41,7 +44,7 @@ def record(run: Maximizer | Pipeline, seed: int, like: Transcript | None = None)
     curator.coins.keep = 1
     for stage in pipeline.accounting.stages:
         _watch(curator, stage, transcript, like)
-    pipeline.run(np.random.default_rng(seed), curator)
+    transcript.chosen = pipeline.run(np.random.default_rng(seed), curator).candidates
     return transcript
 
 
@@ -61,6 +64,27 @@ def holding_all_but_picks(pipeline: Pipeline, like: Transcript, rng: Any) -> Cur
         if stage.name != "picks":
             _watch(curator, stage, None, like)
     return curator
+
+
+def picks_alone(pipeline: Pipeline, like: Transcript, rng: Any) -> list[int]:
+    """The positions that such a run picks. It is cut short after the last, as solving is slow."""
+    curator: Any = holding_all_but_picks(pipeline, like, rng)
+    picker, positions = curator.pickers["picks"], list[int]()
+
+    def pick(scores: Floats) -> int:
+        positions.append(picker.pick(scores))
+        if len(positions) == pipeline.accounting.picks:
+            raise _CutShort
+        return positions[-1]
+
+    curator.pickers["picks"] = SimpleNamespace(pick=pick, pick_bases=picker.pick_bases)
+    with suppress(_CutShort):
+        pipeline.run(rng, curator)
+    return positions
+
+
+class _CutShort(BaseException):
+    """No algorithm should catch this."""
 
 
 def _watch(

@@ -7,7 +7,7 @@ import numpy as np
 
 from dpsub.algorithms.base import Algorithm
 from dpsub.audit.samples import LARGEST_RANK, Samples
-from dpsub.audit.transcript import Transcript, holding_all_but_picks, record
+from dpsub.audit.transcript import Transcript, holding_all_but_picks, picks_alone, record
 from dpsub.datasets.scenario import Scenario
 from dpsub.stages.base import AuditCase, Observe
 from dpsub.stages.pipeline import Pipeline
@@ -24,7 +24,8 @@ def cases(samples: Samples) -> list[AuditCase]:
         (1, _with_steps(algorithm, 1)),
         (min(samples.rank, LARGEST_RANK), _with_steps(algorithm)),
     ]
-    return [_case(samples, *size) for size in sizes[: 1 if sizes[0] == sizes[1] else 2]]
+    found = (_case(samples, *size) for size in sizes[: 1 if sizes[0] == sizes[1] else 2])
+    return [case for case in found if case]
 
 
 def _with_steps(algorithm: Algorithm, most: int = _MOST_STEPS) -> Algorithm:
@@ -32,9 +33,13 @@ def _with_steps(algorithm: Algorithm, most: int = _MOST_STEPS) -> Algorithm:
     return replace(algorithm, **changes) if changes else algorithm
 
 
-def _case(samples: Samples, rank: int, algorithm: Algorithm) -> AuditCase:
-    items = _ITEMS_AT_RANK_ONE if rank == 1 else _ITEMS_AT_HIGHER_RANKS
-    probe = samples.pipeline(Scenario(items, 1, range(1)), rank, algorithm)
+def _case(samples: Samples, rank: int, algorithm: Algorithm) -> AuditCase | None:
+    probe = samples.pipeline(Scenario(items := _ITEMS_AT_RANK_ONE, 1, range(1)), rank, algorithm)
+    if _asks_more(probe) and not probe.plan.ranges:
+        return None
+    if rank > 1 and not _asks_more(probe):
+        items = _ITEMS_AT_HIGHER_RANKS
+        probe = samples.pipeline(Scenario(items, 1, range(1)), rank, algorithm)
     edge = min(math.ceil(probe.plan.layer_width / rank), _LARGEST_BACKGROUND)
     pairs: dict[str, tuple[Observe, Observe]] = {}
     for marked in (1,) if rank == 1 else range(rank, rank + 3):
@@ -53,11 +58,16 @@ def _case(samples: Samples, rank: int, algorithm: Algorithm) -> AuditCase:
     return AuditCase("picks", probe, epsilon, delta, pairs, "marked chosen", is_slow=True)
 
 
+def _asks_more(pipeline: Pipeline) -> bool:
+    return bool(pipeline.plan.counts or pipeline.plan.tests)
+
+
 def _fullest(pipeline: Pipeline, rng: np.random.Generator) -> Transcript:
     """The answers to hold: the counts' true sums, from a run that made all of its picks."""
     if all(stage.name == "picks" for stage in pipeline.accounting.stages):
         return Transcript()
-    transcripts = [record(pipeline, int(rng.integers(2**32))) for _ in range(10)]
+    tries = 1 if _asks_more(pipeline) else 10
+    transcripts = [record(pipeline, int(rng.integers(2**32))) for _ in range(tries)]
     return max(transcripts, key=lambda one: len(one.answers["picks"])).without_noise()
 
 
@@ -70,4 +80,11 @@ def _observer(
         draw = pipeline.run(rng, holding_all_but_picks(pipeline, held, rng))
         return sum(one < first_unmarked for one in draw.candidates)
 
-    return observe
+    def observe_picks() -> int:
+        # The marked candidates come first among those that are left.
+        left = first_unmarked
+        for position in picks_alone(pipeline, held, rng)[:marked]:
+            left -= position < left
+        return first_unmarked - left
+
+    return observe_picks if _asks_more(pipeline) else observe

@@ -19,10 +19,11 @@ DESCRIPTIONS = {
     "keep": "The share of people that the per-person accountant keeps.",
     "boost": "How many times weak ties count in the picks: auto, or a number from 1.",
     "estimate": "The share of epsilon spent on saying how good the solution is.",
-    "discover": "Coverage without `items`: the share of epsilon spent on finding them.",
+    "discover": "Coverage without `items`: `picks`, or a share of epsilon spent on finding them.",
     "Privacy.budget": "For a release: the total that the ledger allows.",
     "Allowance.epsilon": "The total for all releases together.",
     # algorithm
+    "cap": "The most that one person adds to all of the items together. Default: 1.",
     "shortlist": "For coverage: how many items the cells tell apart (default 12), or their ids.",
     "gamma": "The chance that the approximation guarantee fails.",
     "steps": "The number of steps along the gradient.",

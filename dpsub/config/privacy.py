@@ -36,7 +36,7 @@ class Privacy(Model):
     keep: Number | None = None
     boost: Literal["auto"] | Finite = "auto"
     estimate: Finite = 0.0
-    discover: Finite = 0.0
+    discover: Literal["picks"] | Finite = 0.0
     ledger: LedgerPlace | None = key(
         "For a release: what records the spending. A file, a postgresql:// URL, or env:NAME."
     )

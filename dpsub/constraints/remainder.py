@@ -59,6 +59,9 @@ class Remainder(Objective):
     def first_gains(self) -> Floats:
         return super().first_gains() if self._existing else self._whole.first_gains()[self.numbers]
 
+    def own_values(self, cap: float) -> Ints:
+        return self._whole.own_values(cap)[self.numbers]
+
     def strengths(self, rank: int) -> Ints:
         return self._whole.strengths(rank)[self.numbers]
 

@@ -154,6 +154,17 @@ class Objective(ABC):
         """How many people name each of the items at `among`, if each names one that they hold."""
         raise NotImplementedError
 
+    def capped(self) -> Self:
+        """A view in which each person keeps `traits.most_items` candidates, by their own record."""
+        raise NotImplementedError
+
+    def own_values(self, cap: float) -> Ints:
+        """What each candidate is worth alone, in units of `cap`, where `traits.by_person`.
+
+        A person whose values total more than `cap` is scaled down to it. This is not private.
+        """
+        raise NotImplementedError
+
     def strengths(self, rank: int) -> Ints:
         """How strong each candidate's ties are, in units. A person adds up to 1 to any `rank`."""
         raise NotImplementedError

@@ -2,13 +2,14 @@
 
 import copy
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import replace
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from dpsub.arrays import Bools, Floats, Ints
+from dpsub.arrays import Bools, Floats, Ints, offsets_of
 from dpsub.bounds import Coins
 from dpsub.columns import numbers_within
 from dpsub.errors import InputError, RowError
@@ -60,6 +61,7 @@ class SumOverPeople(Objective):
     counts: Ints | None = None
     _first_gains: Floats | None = None
     _strengths: tuple[int, Ints] | None = None
+    _own_values: tuple[float, Ints] | None = None
 
     def subsampled(self, coins: Coins) -> Self:
         if self.counts is None:
@@ -112,16 +114,34 @@ class SumOverPeople(Objective):
 
     def strengths(self, rank: int) -> Ints:
         if self._strengths is None or self._strengths[0] != rank:
-            totals = np.zeros(self.size, dtype=np.int64)
-            for first in range(0, self.groups, _GROUPS_AT_ONCE):
-                some = slice(first, min(first + _GROUPS_AT_ONCE, self.groups))
-                gains = self._first_gains_of(some)
-                units = _bounded_squares(gains.data, gains.indptr, rank)
-                if self.counts is not None:
-                    units *= self.counts[some].repeat(np.diff(gains.indptr))
-                np.add.at(totals, gains.indices, units)
-            self._strengths = rank, totals
+            self._strengths = rank, self._spread(self._first_gains_of, _bounded_squares, rank)
         return self._strengths[1]
+
+    def own_values(self, cap: float) -> Ints:
+        if self._own_values is None or self._own_values[0] != cap:
+            self._own_values = cap, self._spread(self._secret_gains_of, _scaled_to, cap)
+        return self._own_values[1]
+
+    def _spread(
+        self,
+        gains_of: Callable[[slice], "sparse.csr_array[np.float64]"],
+        in_units: Callable[[Floats, Ints, Any], Ints],
+        bound: float,
+    ) -> Ints:
+        """Each candidate's total of the units that each person makes of their own first gains."""
+        totals = np.zeros(self.size, dtype=np.int64)
+        for first in range(0, self.groups, _GROUPS_AT_ONCE):
+            some = slice(first, min(first + _GROUPS_AT_ONCE, self.groups))
+            gains = gains_of(some)
+            units = in_units(gains.data, gains.indptr, bound)
+            if self.counts is not None:
+                units *= self.counts[some].repeat(np.diff(gains.indptr))
+            np.add.at(totals, gains.indices, units)
+        return totals
+
+    def _secret_gains_of(self, groups: slice) -> "sparse.csr_array[np.float64]":
+        """The first gains, less any part that is public and the same for all candidates."""
+        return self._first_gains_of(groups)
 
     @abstractmethod
     def _first_gains_of(self, groups: slice) -> "sparse.csr_array[np.float64]":
@@ -151,6 +171,15 @@ def _bounded_squares(gains: Floats, offsets: Ints, rank: int) -> Ints:
     is_largest = offsets[1:].repeat(lengths) - np.arange(len(units)) <= rank
     totals = np.bincount(lists, rising * is_largest, len(lengths))
     return np.asarray(units * (WHOLE / np.maximum(totals, WHOLE))[lists], dtype=np.int64)
+
+
+def _scaled_to(gains: Floats, offsets: Ints, cap: float) -> Ints:
+    """Each gain over `cap`, in units, and scaled down if its list totals over 1."""
+    units = (np.minimum(gains, 1) * WHOLE).astype(np.int64)
+    # In whole numbers, so that the order of a list has no say.
+    totals = np.diff(offsets_of(units)[offsets])
+    factors = WHOLE / np.maximum(totals, max(cap * WHOLE, 1))
+    return np.asarray(units * factors.repeat(np.diff(offsets)), dtype=np.int64)
 
 
 def require_exact_sums(people: int, topics: int) -> None:

@@ -11,6 +11,7 @@ class Record:
     words: str
 
 
+MOST_ITEMS = 100
 PERSON = Record("person", "one person: all of their rows")
 ROW = Record("row", "one person's row; a person on several rows counts as several")
 
@@ -26,6 +27,10 @@ class Traits:
     public_domain: bool = True
     # Whether its items, and nothing else, were read off the records, so that they can be found.
     discoverable: bool = False
+    # Where the picks find the items: the most candidates that `capped` leaves to one person.
+    most_items: int = MOST_ITEMS
+    # Whether it is a `SumOverPeople`: a person is worth at most 1 for each topic.
+    by_person: bool = False
     # Whether what is protected lies in two people's terms, which `bounds` treats as replaced.
     in_two_records: bool = False
     # False where a gain can grow as the solution does; `optimal` then tries every solution.

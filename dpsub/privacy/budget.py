@@ -26,9 +26,10 @@ class Budget:
     accountant: AccountantName = "auto"
     keep: float | None = None
     boost: float | Literal["auto"] = "auto"
-    # The shares of ε for saying how good the solution is, and for finding the items.
+    # The shares of ε for saying how good the solution is, and for finding the items. With
+    # "picks", the picks find their own.
     estimate: float = 0.0
-    discover: float = 0.0
+    discover: float | Literal["picks"] = 0.0
 
     def __post_init__(self) -> None:
         for key in ("epsilon", "delta", *(["keep"] if self.keep is not None else [])):
@@ -69,7 +70,7 @@ class Budget:
     @property
     def discover_share(self) -> float:
         """The share of ε that finds the items before the picks."""
-        return self.discover
+        return 0.0 if self.discover == "picks" else self.discover
 
     def _check_stages(self) -> None:
         boost: object = self.boost
@@ -77,19 +78,21 @@ class Budget:
             raise InputError(
                 f"boost must be auto or a number from 1, not {shown(boost)}.", "privacy.boost"
             )
-        for key in ("estimate", "discover"):
-            share = getattr(self, key)
+        for key, share, advice in (
+            ("estimate", self.estimate, "0.1"),
+            ("discover", self.discover_share, "0.5, or picks"),
+        ):
             if not isinstance(share, Real) or not (share == 0 or _LEAST_SHARE <= float(share) < 1):
                 raise InputError(
                     f"{key} is a share of epsilon: 0, or from {_LEAST_SHARE} to below 1, not "
-                    f"{shown(share)}. Try {0.1 if key == 'estimate' else 0.5}.",
+                    f"{shown(share)}. Try {advice}.",
                     f"privacy.{key}",
                 )
-        if self.estimate + self.discover > 1 - _LEAST_SHARE / 2:
+        if self.estimate + self.discover_share > 1 - _LEAST_SHARE / 2:
             raise InputError(
                 "estimate and discover leave no epsilon for the picks. Make them add up to less "
                 "than 1.",
-                "privacy.discover" if self.discover else "privacy.estimate",
+                "privacy.discover" if self.discover_share else "privacy.estimate",
             )
         if self.discover and not self.delta and self.epsilon < math.inf:
             raise InputError(
@@ -128,8 +131,8 @@ class Stage:
     delta: float = 0.0
     weights: tuple[float, ...] = ()
     counts: tuple[Count, ...] = ()
-    # For `discover`: the least noisy count that finds an item.
-    threshold: int = 0
+    # For `discover`: the least noisy count that finds an item, or the score of stopping.
+    threshold: float = 0
 
 
 @dataclass(frozen=True)

@@ -50,7 +50,8 @@ def shortage(setting: Setting, outcome: Outcome) -> str:
         return ""
     if not outcome.found:
         left = "holds only the included items" if outcome.solution else "is empty"
-        return f"No item was found, so the solution {left}: none was named by enough people."
+        verb = "named" if "discover" in setting.guarantee.stages else "held"
+        return f"No item was found, so the solution {left}: none was {verb} by enough people."
     return (
         f"Only {wording.count(len(outcome.found), 'item')} could be found, fewer than the "
         f"{setting.rank:,} asked for."
@@ -62,6 +63,8 @@ def _choice(setting: Setting, outcome: Outcome) -> Iterator[str]:
     source = f"a public list of {setting.items or 0:,}"
     if outcome.found is not None:
         source = f"the {len(outcome.found):,} that were found privately in the records"
+        if "discover" not in setting.guarantee.stages:
+            source = "those that many people in the records hold"
         source += " and any included ones" * ("include" in setting.config.get("constraints", ()))
     yield (
         f"This release chose {wording.count(len(outcome.solution), noun)} from {source}, "
@@ -176,7 +179,7 @@ def _meaning(setting: Setting, charge: Charge | None) -> Iterator[str]:
 def _split(setting: Setting, outcome: Outcome) -> Iterator[str]:
     guarantee = setting.guarantee
     rows = [
-        [wording.STAGES.get(name, name), f"{spent:.6g}"] for name, spent in guarantee.stages.items()
+        [purpose[:1].upper() + purpose[1:], f"{part:.6g}"] for purpose, part in guarantee.split()
     ]
     yield table(["Step", "ε"], [*rows, ["Total", f"{guarantee.epsilon:.12g}"]])
     if guarantee.keep < 1:

@@ -6,18 +6,6 @@ from typing import Any
 
 from dpsub.constraints.base import several
 
-STAGES = {
-    "discover": "Finding the items",
-    "boost": "Choosing how much to boost weak ties",
-    "picks": "Picking the items",
-    "counts": "Fitting the model between picks",
-    "last_pick": "Comparing the picks with each single item",
-    "estimate": "Estimating how good the choice is",
-    "algorithm_counts": "The algorithm's noisy counts",
-    "algorithm_tests": "The algorithm's tests against a threshold",
-    "cuts": "Cutting columns of numbers",
-}
-
 
 def count(number: int, thing: str) -> str:
     return f"{number:,} {thing}{'' if number == 1 else 's'}"

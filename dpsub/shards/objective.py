@@ -55,6 +55,12 @@ class ShardedObjective(Objective):
             self._strengths[rank] = np.asarray(self._ask("strengths", rank).raw, dtype=np.int64)
         return self._strengths[rank]
 
+    def own_values(self, cap: float) -> Ints:
+        return np.asarray(self._ask("own_values", cap).raw, dtype=np.int64)
+
+    def capped(self) -> Self:
+        return self._with(is_capped=True)
+
     def tally(self, coins: Coins, among: Ints) -> Ints:
         return np.asarray(self._ask("tally", View(key=coins.key()), among).raw, dtype=np.int64)
 

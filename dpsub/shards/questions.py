@@ -14,10 +14,11 @@ _FAN_IN = 16
 
 @dataclass(frozen=True)
 class View:
-    """The boost, and the coins that keep each person with probability `keep`."""
+    """The boost, the cap, and the coins that keep each person with probability `keep`."""
 
     factor: float = 1.0
     keep: float = 1.0
+    is_capped: bool = False
     # Dask logs the arguments of a task that fails.
     key: bytes = field(default=b"", repr=False)
 

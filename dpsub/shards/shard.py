@@ -86,6 +86,9 @@ class Shard:
     def strengths(self, rank: int) -> Sums:
         return Sums(self.objective.strengths(rank))
 
+    def own_values(self, cap: float) -> Sums:
+        return Sums(self.objective.own_values(cap))
+
     def count_in(self, cells: Any) -> Sums:
         return Sums(self.objective.count_in(cells))
 
@@ -118,7 +121,7 @@ class Shard:
     def _seen(self, view: View) -> SumOverPeople:
         from dpsub.privacy.keyed import KeyedCoins
 
-        seen = self.objective.boosted(view.factor)
+        seen = (self.objective.capped() if view.is_capped else self.objective).boosted(view.factor)
         if view.keep == 1:
             return seen
         return seen.restricted_to(KeyedCoins(view.key).kept(self.names, view.keep, seen.counts))

@@ -60,6 +60,11 @@ class Setup:
         return self.bounds.person_share(1) is not None
 
     @property
+    def picks_find_items(self) -> bool:
+        """Whether the items are secret, and no stage before the picks finds them."""
+        return self.finds_items and self.budget.discover == "picks"
+
+    @property
     def only_picks(self) -> bool:
         """Whether the algorithm sees the records through picks, and in no other way."""
         return self.algorithm.access == "picks" and not (self.plan.counts or self.plan.tests)

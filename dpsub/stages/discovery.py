@@ -65,7 +65,7 @@ class Discovery(RunStage):
 
     def forecast(self, spent: Accounting) -> list[Figure]:
         paid = spent.stage(self.name)
-        needed = paid.threshold + round(paid.counts[0].noise.threshold(1 - CONFIDENCE)) - 1
+        needed = round(paid.threshold + paid.counts[0].noise.threshold(1 - CONFIDENCE)) - 1
         note = (
             "how many people must name an item for it to be found, 19 times in 20. Each person "
             "names one of theirs."

@@ -15,7 +15,7 @@ from dpsub.stages.base import AuditCase, Auditor, Figure, Pays, Run, Runs, RunSt
 
 # A gain is worth having where a pick loses at most this share of it on average.
 BEARABLE_LOSS = 0.5
-_ODDS = CONFIDENCE / (1 - CONFIDENCE)
+ODDS = CONFIDENCE / (1 - CONFIDENCE)
 
 
 class Picks(RunStage):
@@ -27,6 +27,8 @@ class Picks(RunStage):
 
     @classmethod
     def plan(cls, setup: Setup, split: BudgetSplit) -> Self | None:
+        if setup.picks_find_items:
+            return None
         if setup.plan.ranges:
             split.pay_for_picks(cls.name, setup.plan)
         return cls(setup)
@@ -105,7 +107,7 @@ class PickError:
     def bound(self) -> tuple[float, float]:
         """a and b: with `CONFIDENCE`, a pick falls short of a best gain g by at most a + b·√g."""
         deviations = NormalDist().inv_cdf(CONFIDENCE)
-        return self.noise * math.log(_ODDS * self.rivals), self.sampling * deviations
+        return self.noise * math.log(ODDS * self.rivals), self.sampling * deviations
 
     def shortfall(self, gain: float) -> float:
         """That bound at this gain."""

@@ -11,6 +11,7 @@ from dpsub.stages.discovery import Discovery
 from dpsub.stages.estimate import Estimation
 from dpsub.stages.fitting import Fitting
 from dpsub.stages.last_pick import LastPick
+from dpsub.stages.open_picks import OpenPicks
 from dpsub.stages.picks import Picks
 
 # In the order of the columns of privacy.csv, so a new one goes last. Ledgers store their names, so
@@ -19,6 +20,7 @@ STAGES: tuple[type[RunStage], ...] = (
     Discovery,
     Boost,
     Picks,
+    OpenPicks,
     Fitting,
     LastPick,
     Estimation,

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import pytest
 
+from dpsub import Coverage, NoisyTop, Selection
 from dpsub.noise import Laplace
 from dpsub.privacy import planning
 from dpsub.privacy.mechanisms import FloatCounter
@@ -13,6 +14,7 @@ COVERAGE = {"type": "coverage"} | ABSENT
 WEIGHTED = COVERAGE | {"columns": {"weight": 2}}
 TOPICS = COVERAGE | {"columns": {"topic": 2, "count": 3}}
 VISITORS = {"type": "facility", "items": "none", "radius": 1, "columns": {"person": 0}} | ABSENT
+POINTS = {"type": "facility", "items": "none", "radius": 1} | ABSENT
 ZONES = {"type": "facility", "distances": "none", "radius": 1, "score": "step"} | ABSENT
 LINKS = {"type": "influence"} | ABSENT
 PREDICTION = {"type": "features", "label": "y", "measure": "prediction"} | ABSENT
@@ -83,6 +85,54 @@ def test_every_count_and_pick_of_prediction(work, monkeypatch, domain, neighbour
     double_the_weights(monkeypatch, "picks")
     audit(work, dataset, **settings)
     assert [row["violation"] for row in work.table("audit.csv")] == ["true"] * 5
+
+
+@pytest.mark.slow
+def test_picks_that_find_their_items(work, monkeypatch):
+    dataset, privacy = COVERAGE | {"most_items": 3}, {"discover": "picks", "delta": 0.05}
+    assert audit(work, dataset, runs=400, epsilon=2, **privacy) == ({"picks"}, set())
+    monkeypatch.setattr(Coverage, "capped", lambda objective: objective)
+    assert audit(work, dataset, runs=400, epsilon=2, keep=1, **privacy)[1] == {"picks"}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("algorithm", "dataset", "levels"),
+    [
+        ("noisy-top", LINKS, 1),
+        ("synopsis", POINTS, 3),
+        ("synopsis", ZONES, 1),
+        ("synopsis", COVERAGE, 2),
+    ],
+)
+def test_each_count_of_an_algorithm_is_held_by_itself(
+    work, monkeypatch, algorithm, dataset, levels
+):
+    def violations():
+        work.config(dataset, 1, algorithm=algorithm)
+        work.call("audit", "config.yaml", "--runs", 100)
+        rows = work.table("audit.csv")
+        return [row["violation"] == "true" for row in rows if row["stage"] == "algorithm_counts"]
+
+    def halved(split, name, counts=None, **figures):
+        if counts:
+            figures["counts"] = tuple(replace(one, scale=one.scale / 2) for one in counts)
+        real(split, name, **figures)
+
+    assert violations() == [False] * levels
+    real = planning.BudgetSplit.amend
+    monkeypatch.setattr(planning.BudgetSplit, "amend", halved)
+    assert violations() == [True] * levels
+
+
+def test_a_choice_that_does_not_follow_from_the_answers_is_caught(work, monkeypatch):
+    def peeking(self, objective, matroid, picker, rng):
+        picker.count(objective.own_values(1))
+        return Selection([int(objective.first_gains().argmax())], 0)
+
+    monkeypatch.setattr(NoisyTop, "run", peeking)
+    work.config(COVERAGE, 1, algorithm="noisy-top")
+    work.call("audit", "config.yaml").refused("violation", status=1)
 
 
 def test_a_threshold_that_is_one_too_low_is_caught(work, monkeypatch):

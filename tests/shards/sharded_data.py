@@ -32,7 +32,7 @@ DATASETS = {
     "unlisted": ({"type": "coverage"}, "person item topic weight"),
     "chances": (_COVERAGE | {"topics": ["sport", "news"]}, "person item topic weight count"),
     "counted rows": (_COVERAGE, "item count"),
-    "baskets": ({"type": "coverage", "format": "baskets", "header": False}, ""),
+    "baskets": ({"type": "coverage", "format": "baskets", "header": False, "most_items": 2}, ""),
     "points": (_POINTS, "x y"),
     "people": (_POINTS | {"radius": {"near": 2, "far": 5}}, "x y person count"),
     "zones": (_ZONES | {"score": "step"}, "zone count"),

@@ -45,6 +45,14 @@ def test_a_seed_gives_the_same_results_on_any_number_of_workers(work, flags):
     assert work.picks(trial="1") != work.picks(trial="2")
 
 
+def test_the_picks_find_their_items_in_a_release(work, flags):
+    lines = [f"p{n},common {n % 2}" for n in range(2000)] + [f"hoarder,{n}" for n in range(500)]
+    write_parts(work, ["person,item"], lines)
+    privacy = {"epsilon": 1, "delta": 1e-9, "discover": "picks"} | LEDGER
+    work.call("release", work.config(VISITS, 3, privacy=privacy, seed=None), *flags).ok()
+    assert [row["item"] for row in work.table("found.csv")] == ["common 0", "common 1"]
+
+
 def test_ties_go_to_the_item_that_the_files_name_first(work, flags):
     items = [f"i{number}" for number in np.random.default_rng(0).permutation(40)]
     write_parts(work, ["person,item"], [f"p{item},{item}" for item in items], parts=20)

@@ -40,6 +40,9 @@ def test_every_sum_is_the_single_machines_to_the_last_bit(work, client, name):
         if whole.boost_cap > 1:
             assert trace(sharded.boosted(2.5)) == trace(whole.boosted(2.5)) != trace(whole)
             assert sharded.strengths(3).tolist() == whole.strengths(3).tolist()
+        assert sharded.own_values(1.5).tolist() == whole.own_values(1.5).tolist()
+        if whole.discoverable:
+            assert trace(sharded.capped()) == trace(whole.capped()) != trace(whole)
         solutions = [[], [1], [0, 3, 5]]
         values = [estimate.value for estimate in sharded.utilities(solutions)]
         assert values == pytest.approx([whole.value(one) for one in solutions], rel=1e-12)

@@ -46,7 +46,7 @@ def forced(seed, finding=None):
     """Yields the list of all that is asked. The answers follow from `seed` and their turn alone.
 
     Where the items are secret, positions mean nothing, so `finding` forces by the values: "counts"
-    answers the first count, and "picks" takes the best.
+    answers the first count, and "picks" draws among the common items and `stop`.
     """
     asked, coins, real_generator = [], random.Random(seed), np.random.default_rng
 
@@ -56,8 +56,12 @@ def forced(seed, finding=None):
             return []
         script = real_generator([seed, len(asked)])
         if "LInf" in str(measurement.input_metric):
-            asked.append(Asked(True, math.sqrt(2 * measurement.map(1)), values))
-            return int(values.argmax() if finding == "picks" else script.integers(len(values)))
+            offered = np.arange(len(values))
+            if finding == "picks":
+                # The last is `stop`. δ pays for the items that only the odd person holds.
+                offered = np.append(np.flatnonzero(values[:-1] > values[:-1].max() / 6), -1)
+            asked.append(Asked(True, math.sqrt(2 * measurement.map(1)), values[offered]))
+            return int(offered[script.integers(len(offered))] % len(values))
         if finding == "counts" and not asked:
             asked.append(Asked(False, 0.0, np.zeros(1)))
             return [10**6 * int(one >= NAMES_TO_BE_FOUND) for one in values]

@@ -94,6 +94,7 @@ _SHOP_OPTIONS = (
 )
 _SYNOPSIS = ({"algorithm": "synopsis"},) * 3
 _FINDING = {"privacy": {"discover": 0.5, "delta": 1e-6}}
+_PICKING = {"privacy": {"discover": "picks", "delta": 1e-6, "estimate": 0.2}}
 
 
 def _with(dataset, **columns):
@@ -223,6 +224,9 @@ POPULATIONS = {
             _FINDING,
             _FINDING | {"constraints": {"exclude": ["77"]}},
             _FINDING | {"matroid": {"type": "half"}},
+            _PICKING,
+            _PICKING | {"constraints": {"include": ["77"]}},
+            _PICKING | {"dataset": _COVERAGE | {"most_items": 1}},
         ),
         is_sum=False,
     ),
@@ -387,7 +391,7 @@ class Pair:
             Path("config.yaml").write_text(yaml.safe_dump(config, sort_keys=False))
             arguments = ["release", "config.yaml", "--output", "out", "--json"]
             arguments += ["--plugin", str(PLUGIN)] * (config["matroid"]["type"] == "half")
-            finding = "counts" if "discover" in config["privacy"] else None
+            finding = {0.5: "counts", "picks": "picks"}.get(config["privacy"].get("discover"))
             out, err = io.StringIO(), io.StringIO()
             with (
                 forced(self.seed, finding) as asked,
@@ -406,9 +410,9 @@ class Pair:
         privacy |= {"boost": 1, "ledger": "ledger", "budget": {"epsilon": 9, "delta": 0.1}}
         secret = path if source.key == "path" else {"path": path, "header": True}
         return (
-            {"dataset": source.dataset | {source.key: secret}}
-            | {"matroid": {"type": "uniform", "rank": 2}}
+            {"matroid": {"type": "uniform", "rank": 2}}
             | options
+            | {"dataset": options.get("dataset", source.dataset) | {source.key: secret}}
             | {"privacy": privacy | options.get("privacy", {})}
         )
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from dpsub import limits
-from dpsub.config.fields import ColumnRef, ColumnRefs, Model, Text, fault, key
+from dpsub.config.fields import ColumnRef, ColumnRefs, Count, Model, Text, fault, key
 from dpsub.datasets.grouped import GROUP_COLUMN, GroupedDataset
 from dpsub.datasets.question import Rows
 from dpsub.datasets.scenario import Scenario
@@ -37,6 +37,9 @@ class CoverageData(GroupedDataset):
     )
     columns: CoverageColumns | None = None
     topics: Annotated[list[Text], Field(min_length=1)] | None = key("The public list of topics.")
+    most_items: Count | None = key(
+        "With privacy.discover: picks, how many items each person keeps. Default: 100."
+    )
     ignore: ColumnRefs | None = key("Columns to leave out.")
 
     @model_validator(mode="after")

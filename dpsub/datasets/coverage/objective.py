@@ -1,10 +1,12 @@
 """People covered by the chosen items, once per topic."""
 
+import copy
 import logging
 import math
 from collections.abc import Hashable, Iterable
 from dataclasses import replace
-from typing import Any
+from numbers import Integral
+from typing import Any, Self
 
 import numpy as np
 from scipy import sparse
@@ -13,6 +15,7 @@ from dpsub import limits
 from dpsub.arrays import Ints
 from dpsub.bounds import Bounds, Neighbours, SumBounds
 from dpsub.columns import Column, numbers_within, require_same_length, to_arrow
+from dpsub.datasets.coverage.capping import capped
 from dpsub.datasets.coverage.cells import Patterns, PatternScheme
 from dpsub.datasets.coverage.matrices import entries_of
 from dpsub.errors import InputError, suggest
@@ -21,6 +24,7 @@ from dpsub.objectives.cover.incidence import Incidence
 from dpsub.objectives.cover.objective import CoverObjective
 from dpsub.objectives.portions import Grouping
 from dpsub.objectives.sums import COUNTED_PERSON, group_sizes
+from dpsub.objectives.traits import MOST_ITEMS
 from dpsub.solving.demand import Demand
 
 log = logging.getLogger(__name__)
@@ -33,12 +37,17 @@ def coverage_traits(
     has_counts: bool,
     has_public_items: bool,
     has_public_topics: bool,
+    most_items: int | None,
 ) -> Traits:
+    if most_items is not None and not (isinstance(most_items, Integral) and most_items >= 1):
+        raise InputError("most_items must be a whole number from 1.", "dataset.most_items")
     return Traits(
         COUNTED_PERSON if has_counts else PERSON,
         "people covered" + ", once per topic" * has_topics,
         public_domain=has_public_items and has_public_topics,
         discoverable=has_public_topics and not has_public_items,
+        most_items=int(most_items or MOST_ITEMS),
+        by_person=True,
         exact_gradient=True,
         has_equations=not has_chances,
         boost_cap=math.inf if has_chances else 1.0,
@@ -53,10 +62,12 @@ class Coverage(CoverObjective):
 
     With `count`, a `person` is a group of that many people, each protected singly. Where `person`
     is None, each row is a group of its own. A synopsis counts people by `group`, whose public
-    values are `groups`.
+    values are `groups`. Under `discover="picks"`, each person keeps at most `most_items` items (or
+    pairs with topics): 100 by default.
     """
 
     _portions: "sparse.csr_array[np.int64] | None" = None
+    _capped: tuple[int, Incidence] | None = None
 
     def __init__(
         self,
@@ -70,6 +81,7 @@ class Coverage(CoverObjective):
         topics: Iterable[Hashable] | None = None,
         group: Any = None,
         groups: Iterable[Hashable] | None = None,
+        most_items: int | None = None,
     ) -> None:
         require_same_length(person, item, topic, weight, count, group)
         grouping = Grouping.of(group, groups)
@@ -92,6 +104,7 @@ class Coverage(CoverObjective):
             has_counts=count is not None,
             has_public_items=items is not None,
             has_public_topics=has_public_topics and grouping.is_public,
+            most_items=most_items,
         )
         terms, self.rows_per_person = len(owners.labels), self.copies
         if terms * self.copies > limits.PAIRS:
@@ -186,6 +199,15 @@ class Coverage(CoverObjective):
         )
         held.sum_duplicates()
         return held
+
+    def capped(self) -> Self:
+        most = self.traits.most_items
+        if self._capped is None or self._capped[0] != most:
+            self._capped = most, capped(self.incidence, self.items, self.copies, most)
+        view = copy.copy(self)
+        view.incidence = self._capped[1]
+        view._first_gains = view._strengths = view._own_values = None
+        return view
 
     def portions(self) -> "sparse.csr_array[np.int64]":
         if self._portions is not None:

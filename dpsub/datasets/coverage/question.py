@@ -65,6 +65,7 @@ class CoverageQuestion(DatasetQuestion):
             has_counts=keys.has_column("count"),
             has_public_items="item" not in self.unlisted,
             has_public_topics=not {"topic", "group"} & set(self.unlisted),
+            most_items=keys.most_items,
         )
         is_basket = keys.format == "baskets" and not keys.has_column("count")
         return replace(traits, record=_BASKET) if is_basket else traits

@@ -25,4 +25,5 @@ def build(data: CoverageData, scenario: Scenario) -> Objective:
         count=np.ones(len(rows)) if data.has_column("count") else None,
         items=scenario.ids,
         topics=topics or None,
+        most_items=data.most_items,
     )

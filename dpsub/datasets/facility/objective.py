@@ -43,6 +43,7 @@ def facility_traits(has_resources: bool, has_person: bool, has_counts: bool) -> 
         has_equations=True,
         boost_cap=math.inf if has_person else 1.0,
         boosts_means=has_person,
+        by_person=True,
     )
 
 

@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any, get_args
 
 import numpy as np
+from scipy import sparse
 
 from dpsub.bounds import Bounds, Neighbours
 from dpsub.columns import Column
@@ -115,6 +116,14 @@ class Influence(CoverObjective):
         if self._caps_means:
             return SampledRelaxation(self, parts, rng)
         return super().relax(parts, rng)
+
+    def _secret_gains_of(self, groups: slice) -> "sparse.csr_array[np.float64]":
+        gains = self._first_gains_of(groups)
+        if self.protect == "links":
+            # Every seed reaches itself, so nobody need spend their cap on that.
+            people = np.arange(groups.start, groups.stop).repeat(np.diff(gains.indptr))
+            gains.data[gains.indices // self.copies == people] = 0
+        return gains
 
     @property
     def _caps_means(self) -> bool:

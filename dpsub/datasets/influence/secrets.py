@@ -40,6 +40,7 @@ class Protection:
                 exact_gradient=True,
                 boost_cap=float(samples),
                 boosts_means=True,
+                by_person=True,
             )
         has_links = self.secret == "links"
         return Traits(
@@ -47,6 +48,7 @@ class Protection:
             "people reached",
             public_domain=has_public_items,
             in_two_records=has_links and not self.directed,
+            by_person=has_links,
             exact_gradient=True,
             boost_cap=max(map(_boost_cap, rules)) if has_links else 1.0,
         )
