@@ -41,12 +41,17 @@ def check(
     from dpsub.check import check_config
     from dpsub.cli import answers, reports
     from dpsub.config.document import Document
+    from dpsub.errors import InputError
 
     document = Document.read(config, overrides)
     checked = progress.interruptibly("Checking", lambda: check_config(document, as_release))
     answers.of_check(answer, checked)
     if not quiet:
         reports.show_check(checked)
+    if checked.objections:
+        raise InputError(
+            f"a release would be charged, and probably wasted: {checked.objections[0]}"
+        )
 
 
 @dpsub.command()

@@ -44,7 +44,10 @@ def show_check(checked: "Checked") -> None:
     )
     if checked.sweep_cells:
         say(f"Sweep: {checked.sweep_cells:,} cells.")
-    say("The config is valid. This report shows raw data, and is not private.")
+    say(
+        "The config is valid. " * (not checked.objections)
+        + "This report shows raw data, and is not private."
+    )
 
 
 def _constraints(checked: "Checked") -> list[str]:

@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import DTypeLike, NDArray
 
-from dpsub.arrays import offsets_of
+from dpsub.arrays import Bools, offsets_of
 
 
 def from_numpy(numbers: NDArray[Any]) -> pa.Array:
@@ -22,6 +23,7 @@ def from_numpy(numbers: NDArray[Any]) -> pa.Array:
 
 
 def from_texts(texts: Sequence[str]) -> pa.Array:
+    """Of large strings."""
     encoded = [text.encode() for text in texts]
     offsets = offsets_of(np.fromiter(map(len, encoded), np.int64, len(encoded)))
     buffers = pa.py_buffer(offsets), pa.py_buffer(b"".join(encoded))
@@ -32,6 +34,26 @@ def bytes_of(texts: pa.Array) -> bytes:
     """All the texts run together, perhaps with others from the array that they were cut from."""
     data = texts.buffers()[2]
     return b"" if data is None else bytes(data.to_pybytes())
+
+
+def holds(texts: pa.Array, marks: bytes) -> bool:
+    """Whether any of these bytes may be in the texts. That is far quicker than matching each."""
+    letters = bytes_of(texts)
+    return (
+        len(letters.translate(None, marks)) < len(letters)
+        if marks[3:]
+        else any(map(letters.__contains__, marks))
+    )
+
+
+def matching(texts: pa.Array, pattern: str) -> Bools:
+    """Which texts hold a match of a regular expression."""
+    return to_mask(pc.match_substring_regex(texts, pattern))
+
+
+def to_mask(flags: pa.Array) -> Bools:
+    """Truth values, of which the missing are false."""
+    return to_numpy(flags, np.uint8).astype(bool)
 
 
 def to_numpy(numbers: pa.Array, dtype: DTypeLike, missing: float = 0) -> NDArray[Any]:

@@ -9,9 +9,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from dpsub.arrays import Bools, Floats, Ints
-from dpsub.columns.buffers import from_numpy, to_numpy
-from dpsub.columns.convert import as_text, to_arrow
+from dpsub.columns.buffers import from_numpy, matching, to_mask, to_numpy
+from dpsub.columns.convert import to_arrow
 from dpsub.columns.floats import EXACT_BELOW, cut_tails
+from dpsub.columns.texts import as_text
 from dpsub.errors import RowError, shown
 from dpsub.spelling import NUMBER
 
@@ -21,6 +22,8 @@ _FEW_LABELS = 64
 
 @dataclass(frozen=True)
 class Column:
+    """Row i holds `labels[codes[i]]`."""
+
     codes: Ints
     labels: pa.Array
 
@@ -62,6 +65,7 @@ class Column:
         return len(self.codes)
 
     def texts(self) -> pa.Array:
+        """Each label's text."""
         return as_text(self.labels)
 
     def take(self, rows: Ints | Bools | slice) -> Self:
@@ -69,6 +73,12 @@ class Column:
         codes = self.codes[rows]
         used = np.bincount(codes, minlength=len(self.labels)) > 0
         return type(self)((used.cumsum() - 1)[codes], self.labels.filter(from_numpy(used)))
+
+    def merged(self) -> "Column":
+        """With equal labels made one, and the labels in the order of first use."""
+        labels = Column.of(self.labels)
+        used = Column.of(from_numpy(labels.codes[self.codes].view(np.uint32)))
+        return Column(used.codes, labels.labels.take(used.labels))
 
     def positions_in(self, ids: Any) -> Ints:
         """For each label, its position among `ids` compared as text, or -1."""
@@ -109,11 +119,6 @@ def _parsed(texts: pa.Array) -> Floats:
     """Arrow compiles its pattern at each call, which a table of many short columns would feel."""
     if len(texts) <= _FEW_LABELS:
         return np.array([float(t) if _NUMBER.fullmatch(t) else np.nan for t in texts.to_pylist()])
-    is_number = pc.match_substring_regex(texts, f"^{NUMBER}$")
-    numbers = np.full(len(texts), np.nan)
-    numbers[to_mask(is_number)] = to_numpy(texts.filter(is_number), np.float64)
+    is_number, numbers = matching(texts, f"^{NUMBER}$"), np.full(len(texts), np.nan)
+    numbers[is_number] = to_numpy(texts.filter(from_numpy(is_number)), np.float64)
     return numbers
-
-
-def to_mask(flags: pa.Array) -> Bools:
-    return to_numpy(flags, np.uint8).astype(bool)

@@ -3,17 +3,31 @@
 import datetime
 import numbers
 import re
+from collections.abc import Iterable
 from decimal import Decimal
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from dpsub.columns.floats import EXACT_BELOW, float_texts
 from dpsub.errors import InputError, shown
 
 _MOST_PLAIN_DIGITS = 100
+
+
+def each_as_text(values: Iterable[Any]) -> pa.Array:
+    """The text of each value, and null for a missing one."""
+    # Arrow spells floats, and is quick only with many at once.
+    values = list(values)
+    floats = pa.array([one if isinstance(one, float) else None for one in values], pa.float64())
+    others = [None if isinstance(one, float) else text_of(one) for one in values]
+    try:
+        return pc.coalesce(float_texts(floats), pa.array(others, pa.large_string()))
+    except UnicodeError as error:
+        raise InputError(f"a value is not valid text ({error}). Decode it again.") from None
 
 
 def text_of(value: Any) -> str | None:
@@ -59,7 +73,7 @@ def _as_part(value: Any) -> str:
 
 def _bytes_text(value: bytes | bytearray) -> str:
     text = value.decode(errors="replace")
-    return text if text.isprintable() and "\ufffd" not in text else f"0x{value.hex()}"
+    return text if text.encode() == value and "\0" not in text else f"0x{value.hex()}"
 
 
 def _number_text(value: Any) -> str:

@@ -46,6 +46,10 @@ DESCRIPTIONS = {
     "comments": "Whether lines that start with # or % are comments.",
     "multiline": "For a release: accept quoted cells whose lines look like rows.",
     "decimal": "The decimal mark.",
+    "thousands": "The mark between groups of digits: a comma, a point, space or an apostrophe.",
+    "escape": "The mark before a quote inside a cell, such as backslash.",
+    "skip_last": "How many lines at the end to pass over.",
+    "header_rows": "How many rows the header has. The first names the columns.",
     "sheet": "The sheet of a workbook.",
     # dataset
     "items": "A file of public candidates: ids in the first column, attributes after it.",

@@ -15,8 +15,9 @@ from dpsub.config.messages import explain
 from dpsub.config.schema import Config
 from dpsub.config.yaml_tree import Origin, Scalar, Section, from_python, is_null, parse
 from dpsub.constraints.rules import ITEM_LISTS
+from dpsub.detection.encodings import text_of
 from dpsub.errors import DpsubError, InputError, shown
-from dpsub.files import textfile
+from dpsub.files.packing import opened
 from dpsub.files.parts import is_glob
 
 
@@ -28,14 +29,14 @@ class Document:
     @classmethod
     def read(cls, path: Path, overrides: Iterable[str] = ()) -> Self:
         """`overrides` are of the form dotted.key=value, and the value is YAML."""
-        with textfile.opened(path, None) as file:
+        with opened(path, None) as file:
             raw = file.read(limits.CONFIG_BYTES + 1)
         if len(raw) > limits.CONFIG_BYTES:
             raise InputError(
                 f"{path} is past the limit of {limits.CONFIG_BYTES // limits.MIB} MiB for a "
                 "config. Check that it is one, and put long lists in an items file."
             )
-        text = textfile.decode(raw, path, None, None)[0].decode()
+        text = text_of(raw, path)
         tree = parse(text, Origin(str(path), path.absolute().parent))
         if not isinstance(tree, Section):
             raise InputError(

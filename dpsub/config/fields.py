@@ -6,7 +6,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import (
     AfterValidator,
@@ -26,9 +26,17 @@ from dpsub.databases import Address
 from dpsub.errors import shown, suggest
 from dpsub.files.parts import Part, find_parts
 
+if TYPE_CHECKING:
+    from dpsub.files.layout import Request
+    from dpsub.files.table import Table
+
 _SEPARATOR_NAMES = {
     "comma": ",",
     "semicolon": ";",
+    "ctrl-a": "\x01",
+    "\\001": "\x01",
+    "\\x01": "\x01",
+    "\\u0001": "\x01",
     "bar": "|",
     "pipe": "|",
     "tab": "\t",
@@ -128,6 +136,19 @@ def _separator(text: str) -> str:
     return separator
 
 
+def _thousands(mark: Any) -> Any:
+    names = {"comma": ",", "point": ".", "dot": ".", "period": ".", "space": " ", "none": ""}
+    names |= {"apostrophe": "'", "\u2019": "'", "\u00a0": " ", "\u202f": " "}
+    return names.get(mark.lower(), str(mark)) if isinstance(mark, str) else mark
+
+
+def _escape(text: str) -> str:
+    mark = {"backslash": "\\"}.get(text.lower(), str(text))
+    if not re.fullmatch(r"[!-/:-@\[-`{-~]", mark):
+        raise fault(f"{shown(text)} is no escape. Give one mark, such as backslash.")
+    return mark
+
+
 def _encoding(name: str) -> str:
     try:
         b"\0\0\0\0".decode(name)
@@ -158,6 +179,7 @@ DataPaths = Annotated[
     PlainValidator(_paths, json_schema_input_type=str | list[str]),
     WrapSerializer(lambda paths, _: paths),
 ]
+Separator = Annotated[str, AfterValidator(_separator)]
 ColumnRef = Annotated[int | str, PlainValidator(_column)]
 ColumnRefs = Annotated[list[ColumnRef], BeforeValidator(_one_or_more)]
 
@@ -167,16 +189,44 @@ class Source(Model):
 
     path: DataPaths
     header: bool | None = None
-    separator: Annotated[str, AfterValidator(_separator)] | None = None
+    separator: Separator | None = None
     encoding: Annotated[str, AfterValidator(_encoding)] | None = None
     skip: Annotated[int, Field(ge=0)] | None = None
     comments: bool | None = None
     multiline: bool | None = None
     decimal: Literal[".", ","] | None = None
     sheet: Text | None = None
+    thousands: Annotated[Literal[",", ".", " ", "'", ""], BeforeValidator(_thousands)] | None = None
+    escape: Annotated[str, AfterValidator(_escape)] | None = None
+    skip_last: Annotated[int, Field(ge=0)] | None = None
+    header_rows: Annotated[int, Field(ge=1)] | None = None
     # Set by `only`: all parts as they were then, and those to read.
     _found: tuple[Part, ...] | None = PrivateAttr(None)
     _chosen: frozenset[Path] | None = PrivateAttr(None)
+    # Set by `read_with`.
+    _table: "type[Table] | None" = PrivateAttr(None)
+
+    @model_validator(mode="after")
+    def _marks_differ(self) -> Self:
+        if self.thousands and self.thousands == self.decimal:
+            raise fault("this is `decimal` too. Give each its own mark.", below="thousands")
+        if self.escape and self.escape == self.separator:
+            raise fault("this is `separator` too. Give each its own mark.", below="escape")
+        if self.header_rows and self.header is False:
+            raise fault("`header` says that there is none. Remove one.", below="header_rows")
+        return self
+
+    def open(self, request: "Request") -> "Table":
+        """The table in these files. Unless `read_with` says otherwise, nothing is guessed."""
+        from dpsub.files.table import Table
+
+        return (self._table or Table)(self, request)
+
+    def read_with(self, table: "type[Table]") -> Self:
+        """This source, to be opened as another kind of table."""
+        other = self.model_copy()
+        other._table = table
+        return other
 
     def parts(self) -> list[Path]:
         """Every data file, in the order of reading. A path that gives none stands for itself."""

@@ -1,7 +1,7 @@
 """What a dataset type is. The built-in ones and those of plug-ins are written alike."""
 
 from abc import abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
@@ -15,7 +15,8 @@ from dpsub.objectives.base import Objective
 
 if TYPE_CHECKING:
     from dpsub.datasets.items import Items
-    from dpsub.files.table import Reading
+    from dpsub.detection.findings import Finding
+    from dpsub.detection.readings import Reading
 
 
 @dataclass(frozen=True)
@@ -52,11 +53,29 @@ class Dataset(Source):
 
     def explore(self, item_columns: Sequence[int | str]) -> tuple[DatasetQuestion, Rows]:
         """For an experiment, which may take from the records whatever the keys leave open."""
-        question = self.declare(item_columns)
-        return question, question.read(self.records())
+        from dpsub.detection.table import detected
 
-    def advise(self, question: Any, rows: Rows) -> None:
-        """Tell the holder what looks wrong in the rows that `question` read."""
+        question = self.declare(item_columns)
+        return question, question.read(detected(self.records()))
+
+    def advise(self, question: Any, rows: Rows) -> "Iterable[Finding]":
+        """What looks wrong in the rows that `question` read. It is text for their holder alone."""
+        return ()
+
+    def findings(self, question: DatasetQuestion, rows: Rows) -> "Iterator[Finding]":
+        """This type's advice, and then what is said of any table."""
+        from dpsub.detection.advice import of_any_table
+
+        yield from self.advise(question, rows) or ()
+        yield from of_any_table(rows.records)
+
+    def review(self, question: DatasetQuestion, rows: Rows) -> "Reading":
+        """For an experiment: show the findings, and stop if the file is plainly something else."""
+        from dpsub.detection.findings import tell
+        from dpsub.detection.readings import reading_of
+
+        tell(self.findings(question, rows))
+        return reading_of(rows.records)
 
     def worst_case(self, scenario: Scenario) -> Objective:
         """A small objective of these keys' kind, for an audit. It opens no file."""
@@ -91,8 +110,7 @@ class Dataset(Source):
     def loaded(self, item_columns: Sequence[int | str]) -> Loaded:
         """For an experiment."""
         question, rows = self.explore(item_columns)
-        self.advise(question, rows)
-        readings = [rows.records.table.reading(), *question.readings()]
+        readings = [self.review(question, rows), *question.readings()]
         if self.people is not None:
             rows = self.some_people(rows, self.people)
         with rows.blaming_lines():

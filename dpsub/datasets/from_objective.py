@@ -31,11 +31,15 @@ class DatasetType(Dataset):
         """These columns of `path`, by name or position, as text."""
         import pandas as pd
 
+        from dpsub.detection.table import DetectedTable
         from dpsub.files.layout import Request
-        from dpsub.files.table import Table
 
-        table = Table(self, Request("dataset", columns, len(columns)))
-        read = table.read([table.position(ref, "dataset.path") for ref in columns])
+        table = DetectedTable(self, Request("dataset", columns, len(columns)))
+        refs = {str(number): ref for number, ref in enumerate(columns)}
+        records = table.read(
+            lambda h: {r: h.position(ref, "dataset.path") for r, ref in refs.items()}
+        )
+        read = map(records.column, refs)
         texts = (column.texts().take(column.codes).to_pandas() for column in read)
         return pd.DataFrame(dict(zip(columns, texts, strict=True)))
 

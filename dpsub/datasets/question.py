@@ -15,8 +15,8 @@ from dpsub.objectives.base import Objective, Outline
 if TYPE_CHECKING:
     from dpsub.datasets.base import Dataset
     from dpsub.datasets.items import Items
-    from dpsub.datasets.records import Records
-    from dpsub.files.table import Reading
+    from dpsub.detection.readings import Reading
+    from dpsub.files.records import Records
 
 # Each role's checked column.
 Roles = Mapping[str, Any]
@@ -51,7 +51,6 @@ class DatasetQuestion(ABC):
     keys: "Dataset"
     # The public file of candidates, if there is one.
     items: "Items | None" = None
-    strict: bool = True
 
     @abstractmethod
     def outline(self, people: int | None) -> Outline:
@@ -59,7 +58,7 @@ class DatasetQuestion(ABC):
 
     @abstractmethod
     def read(self, source: Source) -> Rows:
-        """Each part of `source`, read by itself against this question."""
+        """Each part of `source`, read by itself against this question, through `source.open`."""
 
     @abstractmethod
     def objective(self, roles: Roles, found: Found) -> Objective:

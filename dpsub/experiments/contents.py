@@ -7,7 +7,7 @@ from pathlib import Path
 
 from dpsub.config.fields import Source
 from dpsub.experiments.identity import digest
-from dpsub.files import textfile
+from dpsub.files.packing import opened
 
 
 class Contents:
@@ -30,6 +30,6 @@ class Contents:
             return ""
         stamp = (status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
         if self._known.get(path, (None,))[0] != stamp:
-            with textfile.opened(path, None) as file:
+            with opened(path, None) as file:
                 self._known[path] = (stamp, hashlib.file_digest(file, "sha256").hexdigest())
         return self._known[path][1]

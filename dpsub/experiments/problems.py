@@ -40,11 +40,11 @@ class Problems:
         source, items = config.dataset.items, loaded.items
         if source is None or items is None or config.item_columns() == self._item_columns:
             return True
-        request = items.table.request
+        request = items.request
         try:
             again = Items(
                 source, config.item_columns(), request.least_columns, request.likely_names
             )
         except InputError:
             return False
-        return (again.ids, again.table.names) == (items.ids, items.table.names)
+        return (again.ids, again.header.names) == (items.ids, items.header.names)

@@ -1,1 +1,4 @@
-"""Bytes to tables, and tables to whole files. Nothing here knows a dataset type."""
+"""The trusted reader: a declared layout and a source in, columns of text out.
+
+Each part is read by itself, and each cell by itself. Nothing here guesses from what rows hold.
+"""

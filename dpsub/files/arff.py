@@ -5,19 +5,14 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from dpsub.errors import InputError
-from dpsub.files.textfile import count_lines
+from dpsub.files.lines import count_lines
 
-_START = re.compile(rb"(?i)(?:[ \t]*+(?:%.*+)?\n)*+[ \t]*@relation[ \t]")
 _QUOTED = rb"""'(?:[^'\\\n]|\\.)*+'|"(?:[^"\\\n]|\\.)*+\""""
 _ATTRIBUTE = re.compile(rb"(?i)\s*@attribute\s+(%b|[^\s{]+)\s*(relational)?" % _QUOTED)
 _DATA = re.compile(rb"(?im)^[ \t]*@data\b.*\n")
 _NOT_CSV = re.compile(rb"""(?m)^[^'"{%\n]*+['"{%].*""")
 _CELL = re.compile(rb"""[ \t]*(%b|(?!['"{])[^,%%]*+)[ \t]*(,|%%.*|$)""" % _QUOTED)
 _ESCAPES = {b"n": b" ", b"r": b" ", b"t": b"\t"}
-
-
-def is_arff(head: bytes) -> bool:
-    return bool(_START.match(head))
 
 
 def as_csv(texts: Iterable[bytes], path: Path) -> Iterator[bytes]:
@@ -36,7 +31,7 @@ def as_csv(texts: Iterable[bytes], path: Path) -> Iterator[bytes]:
             line, in_data, text = line + 1, True, text[data.end() :]
         yield _rows(text, path, line)
         line += count_lines(text)
-    if not in_data:
+    if line > 1 and not in_data:
         raise InputError(f"{path} is ARFF without a @data line. Copy or export it again.")
 
 

@@ -1,81 +1,60 @@
-"""Cutting a stream of text into blocks of whole rows."""
+"""Cutting a stream of text into blocks of whole rows, and finding its quoted cells."""
 
 import re
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-from pathlib import Path
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
 from dpsub import limits
 from dpsub.arrays import Ints
 from dpsub.errors import InputError
-from dpsub.files import textfile
-from dpsub.files.quotes import NO_QUOTES, find_quotes
-from dpsub.files.tokens import Dialect, Rows, split
+from dpsub.files.layout import Layout
+from dpsub.files.lines import between, count_lines, line_too_long
+from dpsub.files.tokens import NEWLINE, QUOTE, Block, separators_of
 
-
-@dataclass(frozen=True)
-class Block:
-    """Whole rows of text. Blocks are cut in order, and can then be split in any order."""
-
-    text: Ints
-    quotes: Ints
-    line: int
-    dialect: Dialect
-
-    def split(self) -> tuple[Rows, Rows, Rows]:
-        return split(self.text, self.quotes, self.dialect, self.line)
+_STRAY_QUOTE = 'a quote stands inside a cell. Quote the whole cell, and double it ("")'
+_AFTER_QUOTE = "text follows a closing quote, or a quote is never closed. Correct the quotes"
 
 
 def blocks(
-    texts: Iterable[bytes], skip: int, dialect: Dialect, path: Path, usual: int
+    texts: Iterable[bytes], layout: Layout, graph: bool, path: object, usual: Callable[[], int]
 ) -> Iterator[Block]:
-    """The text below its first `skip` lines. A block is larger than `usual` only if a row is."""
-    pieces = (_simplified(text, dialect) for text in _below(texts, skip))
-    line, size = skip + 1, min(usual, limits.LINE_BYTES)
-    text = b""
-    while text := _filled(text, pieces, size):
+    """The lines that are not skipped. A block is larger than `usual()` bytes only if a row is."""
+    pieces = (
+        _simplified(one, layout, graph) for one in between(texts, layout.skip, layout.skip_last)
+    )
+    line, text, growth = layout.skip + 1, b"", 1
+    while text := _filled(text, pieces, size := min(growth * usual(), limits.LINE_BYTES)):
         end = text.rfind(b"\n", 0, size) + 1
-        block = np.frombuffer(text, np.uint8, end)
-        quoting = NO_QUOTES
+        block, quotes, fault = np.frombuffer(text, np.uint8, end), np.empty(0, np.int64), None
         if text.find(b'"', 0, end) >= 0:
-            quoting = find_quotes(
-                block, dialect.separators, dialect.comment_pattern, dialect.strict
-            )
-        # The rows above a fault come first, so that they can still tell the file's form.
-        end = _end_of_rows(text, quoting.fault[0] if quoting.fault else end, quoting.marks)
-        if end:
-            yield Block(block[:end], quoting.marks, line, dialect)
-            line += textfile.count_lines(text, end)
-            text, size = text[end:], min(usual, limits.LINE_BYTES)
-            continue
-        if quoting.fault:
-            position, problem = quoting.fault
-            line += textfile.count_lines(text, position)
-            raise InputError(f"{path}, line {line}: {problem}.")
-        if size >= limits.LINE_BYTES and len(quoting.marks):
+            quotes, fault = _find_quotes(block, layout)
+        # The rows above a fault come first, so that the first fault is the one reported.
+        end = fault[0] if fault else end
+        while (end := text.rfind(b"\n", 0, end)) >= 0 and (before := quotes.searchsorted(end)) % 2:
+            end = int(quotes[before - 1])
+        if end >= 0:
+            yield Block(block[: end + 1], quotes, line, layout)
+            line, text, growth = line + count_lines(text, end + 1), text[end + 1 :], 1
+        elif fault:
+            raise InputError(f"{path}, line {line + count_lines(text, fault[0])}: {fault[1]}.")
+        elif size < limits.LINE_BYTES:
+            growth *= 4
+        elif len(quotes):
             raise InputError(f"{path}, line {line}: a quote is never closed. Close or remove it.")
-        if size >= limits.LINE_BYTES:
-            raise textfile.line_too_long(path, line)
-        size = min(4 * size, limits.LINE_BYTES)
+        else:
+            raise line_too_long(path, line)
 
 
-def _below(texts: Iterable[bytes], skip: int) -> Iterator[bytes]:
-    for text in texts:
-        if skip:
-            *skipped, text = text.split(b"\n", min(skip, len(text)))
-            skip -= len(skipped)
-        yield text
-
-
-def _simplified(text: bytes, dialect: Dialect) -> bytes:
+def _simplified(text: bytes, layout: Layout, graph: bool) -> bytes:
     """Each line is rewritten by itself, so that no row changes how another is read."""
-    if dialect.is_long:
-        text = text.replace(dialect.separator.encode(), dialect.separators)
-    if dialect.edge_attributes and b"}" in text:
+    if (mark := (layout.escape or '"').encode()) != b'"' and mark in text:
+        text = text.replace(mark + mark, b"\0").replace(mark + b'"', b'""').replace(b"\0", mark)
+    if len(layout.separator.encode()) > 1:
+        text = text.replace(layout.separator.encode(), separators_of(layout))
+    if graph and b"}" in text:
         # Whichever separator is being tried, so that the commas in the braces never look like it.
-        gaps = dialect.separators + b" \t,;"
+        gaps = separators_of(layout) + b" \t,;"
         edge = rb"(?m)^((?:[^{\n%b]++[%b]++){2,})\{(?:'.*)?\}$" % ((re.escape(gaps),) * 2)
         text = re.sub(edge, lambda match: match[1].rstrip(gaps), text)
     return text
@@ -90,8 +69,34 @@ def _filled(text: bytes, pieces: Iterator[bytes], size: int) -> bytes:
     return b"".join(taken)
 
 
-def _end_of_rows(text: bytes, end: int, quotes: Ints) -> int:
-    """The position after the last line break before `end` that is outside quotes, or 0."""
-    while (end := text.rfind(b"\n", 0, end)) >= 0 and (before := quotes.searchsorted(end)) % 2:
-        end = int(quotes[before - 1])
-    return end + 1
+def _find_quotes(block: Ints, layout: Layout) -> tuple[Ints, tuple[int, str] | None]:
+    """Opening and closing quotes by turns, up to the first misplaced one and its fault."""
+    separators, marks = separators_of(layout), np.flatnonzero(block == QUOTE)
+    if _all_regular(block, marks, separators):
+        return marks, None
+    ends, blanks = re.escape(separators) + b"\n", b" \t".translate(None, separators)
+    padding = b"[%b]*+" % blanks if blanks else b""
+    cell = rb'(?<![^%b])%b("(?:[^"]++|"")*+)("?)' % (ends, padding)
+    follows, text = re.compile(rb"%b[%b]" % (padding, ends)), block.tobytes()
+    found: list[int] = []
+    for match in re.finditer(rb'(?m)(?:%b).*|%b|(")' % (layout.comment.encode(), cell), text):
+        if match[3] and not layout.lenient:
+            return np.array(found, np.int64), (match.start(), _STRAY_QUOTE)
+        if match[2] and not follows.match(text, match.end()):
+            return np.array(found, np.int64), (match.start(1), _AFTER_QUOTE)
+        if match[1]:
+            found += [match.start(1), match.start(2)] if match[2] else [match.start(1)]
+    return np.array(found, np.int64), None
+
+
+def _all_regular(block: Ints, marks: Ints, separators: bytes) -> bool:
+    """Whether the quotes simply pair up at the edges of cells, as a CSV writer leaves them."""
+    edge = np.zeros(256, dtype=bool)
+    edge[[QUOTE, NEWLINE, *separators]] = True
+    # The block ends in a line break, which so also stands before position 0.
+    if not (edge[block[marks[0::2] - 1]].all() and edge[block[marks[1::2] + 1]].all()):
+        return False
+    breaks = np.flatnonzero(block == NEWLINE)
+    starts = np.concatenate([[0], breaks[:-1] + 1])
+    marked = np.isin(block[starts], list(b"#%"))
+    return bool((marks.searchsorted(starts[marked]) == marks.searchsorted(breaks[marked])).all())

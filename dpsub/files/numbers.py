@@ -1,37 +1,70 @@
-"""Numbers as people write them: with a decimal point or a decimal comma."""
+"""One grammar for costs, counts, distances and coordinates. Each cell is read by itself."""
+
+from typing import NamedTuple
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 
-from dpsub.columns import Column, to_mask
+from dpsub.arrays import Bools
+from dpsub.columns.buffers import from_numpy, holds, matching
 
-_WITH_COMMA = r"^[+-]?\d*,\d+([eE][+-]?\d+)?$"
-_COULD_BE_THOUSANDS = r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$"
-_WITH_POINT = r"^[+-]?\d*\.\d+([eE][+-]?\d+)?$"
-
-
-def with_decimal_points(column: Column, decimal: str | None, strict: bool, key: str) -> Column:
-    """The column with its decimal commas made points. Raises at a number that reads two ways."""
-    column = _with_plain_digits(column)
-    texts = column.texts()
-    if decimal == "." or not (decimal or pc.any(pc.match_substring(texts, ",")).as_py()):
-        return column
-    comma = to_mask(pc.match_substring_regex(texts, _WITH_COMMA))
-    point = to_mask(pc.match_substring_regex(texts, _WITH_POINT))
-    unclear = to_mask(pc.match_substring_regex(texts, _COULD_BE_THOUSANDS))
-    remedy = f"Set {key}.decimal to ',' or '.', and write numbers without thousands marks."
-    if decimal or (comma.any() and not strict):
-        column.refuse(point & unclear, "the point in {} may mark thousands. " + remedy)
-    # One clear decimal comma settles the rest, but a release may not lean on other rows.
-    if not decimal and (strict or point.any() or not (comma & ~unclear).any()):
-        column.refuse(comma & unclear, "the comma in {} may mark thousands. " + remedy)
-    return Column(column.codes, pc.if_else(comma, pc.replace_substring(texts, ",", "."), texts))
+CURRENCY = r"(?:[A-Z]{0,2}\p{Sc}|USD|EUR|GBP|CHF|CAD|AUD|JPY|INR|SEK|NOK|DKK|PLN|CZK|kr\.?|zł|Kč)"
+# The mark in 1.200 or 1,200 stands before the decimals, or between the thousands.
+TWO_WAYS = r"^[+-]?[1-9]\d{0,2}[%s]\d{3}$"
+_OTHER = {".": ",", ",": "."}
 
 
-def _with_plain_digits(column: Column) -> Column:
-    """Numbers with wide digits or a typeset minus, spelt in ASCII."""
-    texts = column.texts()
-    if pc.all(pc.string_is_ascii(texts)).as_py() is not False:
-        return column
-    plain = Column(column.codes, pc.replace_substring(pc.utf8_normalize(texts, "NFKD"), "−", "-"))
-    return Column(column.codes, pc.if_else(np.isnan(plain.numbers()), texts, plain.labels))
+class Marks(NamedTuple):
+    """The marks before the decimals and between the thousands. None where none is declared."""
+
+    decimal: str | None = None
+    thousands: str | None = None
+    # Whether 1.200 is refused, as 1,200 is, unless one of the marks is declared.
+    is_wary: bool = False
+
+    def is_open(self) -> bool:
+        """Whether 1,200 could still be read two ways."""
+        return self.decimal is None and self.thousands is None
+
+    def decimals(self) -> str:
+        """The marks that may stand before the decimals."""
+        return self.decimal or _OTHER.get(self.thousands or "", ".,")
+
+
+def may_hold_marks(texts: pa.Array, currency: bool) -> bool:
+    """False only if `with_points` would change nothing. It is far quicker."""
+    signs = b",' " + bytes(range(128, 256)) + (b"$ACDGIJKNRSUk" if currency else b"")
+    has_groups = (
+        len(texts) > 0 and holds(texts, b".") and pc.max(pc.count_substring(texts, ".")).as_py() > 1
+    )
+    return has_groups or holds(texts, signs)
+
+
+def tidy(texts: pa.Array, currency: bool = True) -> pa.Array:
+    """With plain digits, spaces and minus signs, and perhaps without a currency sign."""
+    if holds(texts, bytes(range(128, 256))):
+        texts = pc.replace_substring(pc.utf8_normalize(texts, "NFKC"), "−", "-")
+    if currency:
+        texts = pc.replace_substring_regex(texts, rf"^([+-]?){CURRENCY} ?| ?{CURRENCY}$", r"\1")
+    return texts
+
+
+def fits(texts: pa.Array, decimal: str, thousands: str | None = None) -> Bools:
+    """Which tidy texts are numbers with these marks. Groups may be of two digits, as in India."""
+    marks = f"{_OTHER[decimal]} '\u2019" if thousands is None else thousands.replace("'", "'\u2019")
+    groups = "".join(rf"|[1-9]\d{{0,2}}(?:[{m}]\d{{3}})+" for m in marks)
+    groups += r"|[1-9]\d?(?:,\d\d)+,\d{3}" * ("," in marks)
+    digits = rf"(?:\d+{groups})(?:[{decimal}]\d*)?|[{decimal}]\d+"
+    return matching(texts, rf"^[+-]?(?:{digits})(?:[eE][+-]?\d+)?$")
+
+
+def with_points(texts: pa.Array, tidied: pa.Array, marks: Marks) -> pa.Array:
+    """The `texts` that are numbers, spelt as Python spells them. The others stay as they are."""
+    done = np.zeros(len(texts), dtype=bool)
+    for decimal in marks.decimals():
+        chosen = fits(tidied, decimal, marks.thousands) & ~done
+        bare = pc.replace_substring_regex(tidied, f"[{_OTHER[decimal]} '\u2019]", "")
+        texts = pc.if_else(from_numpy(chosen), pc.replace_substring(bare, ",", "."), texts)
+        done |= chosen
+    return texts

@@ -1,55 +1,32 @@
-"""Splitting text into rows and cells, a block at a time, without a Python object for each.
+"""Splitting a block of text into rows and cells, without a Python object for each.
 
-The boundaries are found with NumPy, which is quicker here than PyArrow's CSV reader, and gives
+The boundaries are found with NumPy, which is no slower than PyArrow's CSV reader, and gives
 line numbers, ragged rows and runs of spaces. The tests hold this against the `csv` module.
 """
 
-import unicodedata
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from dpsub.arrays import Bools, Ints, offsets_of, span_positions
-from dpsub.columns import to_mask
-from dpsub.columns.buffers import from_numpy, from_texts, to_numpy
-from dpsub.files.quotes import NEWLINE, QUOTE
+from dpsub.columns.buffers import from_numpy, from_texts, matching
+from dpsub.files.cells import PADDING, Cells, as_cells, clean, keys_of
+from dpsub.files.layout import SPACES, Layout
 
-SPACES = " "
+QUOTE, NEWLINE = ord('"'), ord("\n")
 # One byte that takes the place of a longer separator.
-_STAND_IN = "\x1f"
-# Every kind of space, and the invisible marks that come along with copied text.
-PADDING = " \t\n\v\f\u00a0\u200e\u200f\u202a\u202c\u202f\u205f\u2060\u3000\ufeff"
-PADDING += "".join(map(chr, range(0x2000, 0x200C)))
+_STAND_IN = b"\x1f"
+_KEY_BYTES = np.array([1, 2, 4, 8])
 
 
-@dataclass(frozen=True)
-class Dialect:
-    separator: str  # SPACES stands for runs of spaces and tabs
-    comments: bool | None = None  # None: only where a blank or a second mark follows the mark
-    strict: bool = False
-    # Whether a line may end in the attributes that networkx writes, such as {'weight': 2}.
-    edge_attributes: bool = False
-
-    @property
-    def is_long(self) -> bool:
-        return len(self.separator.encode()) > 1
-
-    @property
-    def one_byte(self) -> str:
-        return _STAND_IN if self.is_long else self.separator
-
-    @property
-    def separators(self) -> bytes:
-        return b" \t" if self.separator == SPACES else self.one_byte.encode()
-
-    @property
-    def comment_pattern(self) -> str:
-        if self.comments is None:
-            blanks = " " if self.separator == "\t" else " \\t"
-            return f"^[#%](?:[{blanks}#%]|$)"
-        return "^[#%]" if self.comments else "^\\x00"
+def separators_of(layout: Layout) -> bytes:
+    """The bytes that each end a cell in a block."""
+    own = b" \t" if layout.separator == SPACES else layout.separator.encode()
+    return own if layout.separator == SPACES or len(own) == 1 else _STAND_IN
 
 
 @dataclass(frozen=True)
@@ -62,170 +39,143 @@ class Rows:
     first: Ints
     counts: Ints
     lines: Ints
-    dialect: Dialect
+    layout: Layout
 
     def __len__(self) -> int:
         return len(self.first)
 
-    def where(self, chosen: Bools | Ints | slice) -> "Rows":
+    def where(self, rows: Bools | Ints | slice) -> "Rows":
+        """Some of the rows."""
         return replace(
-            self, first=self.first[chosen], counts=self.counts[chosen], lines=self.lines[chosen]
+            self, first=self.first[rows], counts=self.counts[rows], lines=self.lines[rows]
         )
 
-    def joined(self, other: "Rows") -> "Rows":
-        """With other rows of the same block, all in the order of their lines."""
-        first, counts, lines = (
-            np.concatenate([getattr(self, name), getattr(other, name)])
-            for name in ("first", "counts", "lines")
-        )
-        return replace(self, first=first, counts=counts, lines=lines).where(lines.argsort())
-
-    def bounds(self, positions: list[int]) -> tuple[Ints, Ints]:
-        """Where some cells of each row start and end, a row for each row."""
+    def columns(self, positions: list[int], after: Sequence[str] = ()) -> list[Cells]:
+        """Some columns. A short row goes on with the texts `after`, and then with empty cells."""
         count, width = len(self), int(self.counts[0])
+        if not positions or self.counts.min() <= max(positions):
+            return [self._ragged(position, after) for position in positions]
         if len(self.ends) == count * width and (self.counts == width).all():
             is_run = positions == list(range(positions[0], positions[-1] + 1))
             chosen = slice(positions[0], positions[-1] + 1) if is_run else positions
-            return self.starts.reshape(count, -1)[:, chosen], self.ends.reshape(count, -1)[
-                :, chosen
-            ]
+            return self._cells(
+                *(one.reshape(count, -1)[:, chosen] for one in (self.starts, self.ends))
+            )
         cells: Ints = self.first[:, None] + np.array(positions)
-        return self.starts.take(cells), self.ends.take(cells)
+        return self._cells(self.starts.take(cells), self.ends.take(cells))
 
-    def column(self, position: int) -> pa.Array:
-        """One raw cell a row, which is empty where the row is too short."""
-        present = self.counts > position
-        raw = self._raw(self.first[present] + position)
-        if present.all():
-            return raw
-        return raw.take(pa.array(present.cumsum() - 1, mask=~present)).fill_null("")
-
-    def cells(self, from_position: int = 0) -> tuple[pa.Array, Ints]:
-        """The raw cells of all rows from a position on, and how many each row gave."""
-        counts = np.maximum(self.counts - from_position, 0)
-        return self._raw(span_positions(self.first + from_position, counts)), counts
-
-    def basket_cells(self, apart: list[int]) -> tuple[Ints, Ints, Ints]:
-        """Where all cells but those at some positions start and end, and how many each row has."""
+    def others(self, apart: Sequence[int]) -> tuple[Cells, Ints]:
+        """All cells but those at some positions, row by row, and how many each row has."""
         cells, counts = span_positions(self.first, self.counts), self.counts
         if apart:
             cells = cells[~np.isin(cells - self.first.repeat(counts), apart)]
             counts = counts - (counts[:, None] > np.unique(apart)).sum(axis=1)
-        return self.starts.take(cells), self.ends.take(cells), counts
+        return self._cells(self.starts.take(cells)[:, None], self.ends.take(cells)[:, None])[
+            0
+        ], counts
 
-    def between(self, starts: Ints, ends: Ints) -> pa.Array:
-        """The raw cells with these bounds."""
-        raw = _spans(self.block, starts, ends)
-        if self.dialect.is_long:
-            return pc.replace_substring(raw, _STAND_IN, self.dialect.separator)
-        return raw
-
-    def texts(self) -> pa.Array:
-        """Each row whole."""
-        return _spans(self.block, self.starts[self.first], self.ends[self.first + self.counts - 1])
+    def raw(self, start: int = 0) -> tuple[pa.Array, Ints]:
+        """The raw cells from a position on, and the row of each."""
+        counts = np.maximum(self.counts - start, 0)
+        cells = span_positions(self.first + start, counts)
+        return self._between(self.starts[cells], self.ends[cells]), np.arange(len(self)).repeat(
+            counts
+        )
 
     def as_lists(self) -> list[list[str]]:
-        cells, counts = self.cells()
-        flat, offsets = clean(cells).to_pylist(), offsets_of(counts)
+        """Each row's clean cells."""
+        flat, offsets = clean(self.raw()[0]).to_pylist(), offsets_of(self.counts)
         return [flat[offsets[row] : offsets[row + 1]] for row in range(len(self))]
 
-    def hiding_rows(self, separators: bytes) -> Bools:
-        """Which rows have a quoted cell whose later lines could be rows of their own."""
-        hiding = np.zeros(len(self), dtype=bool)
-        if (self.block == QUOTE).any():
-            cells, counts = self.cells()
-            ends = "".join(f"\\x{byte:02x}" for byte in separators)
-            hiding[np.arange(len(self)).repeat(counts)[_matches(cells, f"\\n.*[{ends}\\n]")]] = True
-        return hiding
+    def kinds(self) -> tuple[Bools, Bools]:
+        """Which rows are comments, and which have no text."""
+        # Between runs of spaces, a row without text has no cells.
+        blank, separators = self.counts == 0, separators_of(self.layout)
+        may_be_idle = np.zeros(256, dtype=bool)
+        may_be_idle[[*(one.encode()[0] for one in f'{PADDING}"#%'), *separators]] = True
+        suspects = ~blank
+        if suspects.any():
+            suspects &= may_be_idle.take(self.block.take(self.starts.take(self.first, mode="clip")))
+        if not suspects.any():
+            return suspects, blank
+        first, empty = self.first[suspects], f'[{PADDING}]*(?:"[{PADDING}]*"[{PADDING}]*)?'
+        texts = _spans(self.block, self.starts[first], self.ends[first + self.counts[suspects] - 1])
+        blank[suspects] = matching(texts, f"^{empty}(?:[{as_pattern(separators)}]{empty})*$")
+        suspects[suspects] = matching(texts, self.layout.comment)
+        return suspects, blank
 
-    def marked(self) -> Bools:
-        """Which rows start with # or %."""
-        leading = self.block[self.starts[self.first]]
-        return np.asarray((leading == ord("#")) | (leading == ord("%")))
+    def _ragged(self, position: int, after: Sequence[str]) -> Cells:
+        present = self.counts > position
+        cells = self.first[present] + position
+        own = self._between(self.starts[cells], self.ends[cells]).cast(pa.large_string())
+        beyond = len(own) + np.minimum(position - self.counts, len(after))
+        texts = pa.concat_arrays([own, as_cells(from_texts([*after, ""]))])
+        return Cells.of(texts.take(from_numpy(np.where(present, present.cumsum() - 1, beyond))))
 
-    def _raw(self, cells: Ints) -> pa.Array:
-        return self.between(self.starts.take(cells), self.ends.take(cells))
+    def _between(self, starts: Ints, ends: Ints) -> pa.Array:
+        raw = _spans(self.block, starts, ends)
+        if separators_of(self.layout) == _STAND_IN:
+            return pc.replace_substring(raw, _STAND_IN, self.layout.separator)
+        return raw
 
-
-def clean(cells: pa.Array) -> pa.Array:
-    """Raw cells without their quotes and padding, accents composed."""
-    letters = np.frombuffer(cells.buffers()[2] or b"", np.int8)
-    # Spaces, the quote and all that is beyond ASCII come before #, as signed bytes.
-    if letters.min(initial=127) >= ord("#"):
-        return cells
-    cells = pc.utf8_trim(cells, PADDING)
-    quoted = pc.and_(pc.starts_with(cells, '"'), pc.ends_with(cells, '"'))
-    if pc.any(quoted).as_py():
-        inner = pc.utf8_slice_codeunits(cells.filter(quoted), 1, -1)
-        unquoted = pc.utf8_trim(pc.replace_substring(inner, '""', '"'), PADDING)
-        cells = pc.replace_with_mask(cells, quoted, unquoted)
-    accented = pc.invert(pc.string_is_ascii(cells))
-    if pc.any(accented).as_py():
-        composed = [unicodedata.normalize("NFC", one) for one in cells.filter(accented).to_pylist()]
-        cells = pc.replace_with_mask(cells, accented, from_texts(composed).cast(cells.type))
-    return cells
-
-
-def is_filled(texts: pa.Array) -> Bools:
-    return to_numpy(pc.binary_length(texts), np.int64) > 0
-
-
-def as_cells(texts: pa.Array) -> pa.Array:
-    """Texts that come from no text file, as the raw cells that `clean` gives them back from."""
-    if pc.any(pc.match_substring_regex(texts, '["\r]')).as_py():
-        texts = pc.replace_substring(pc.replace_substring_regex(texts, "\r\n?", "\n"), '"', '""')
-        texts = pc.replace_substring_regex(texts, '(?s)^(.*".*)$', r'"\1"')
-    return texts
-
-
-def split(block: Ints, quotes: Ints, dialect: Dialect, line: int) -> tuple[Rows, Rows, Rows]:
-    """A block's rows of data, its comments, and its rows without any text."""
-    return _sorted_out(_rows(block, quotes, dialect, line))
-
-
-def _rows(block: Ints, quotes: Ints, dialect: Dialect, line: int) -> Rows:
-    is_end = block == NEWLINE
-    for separator in dialect.separators:
-        is_end |= block == separator
-    ends = np.flatnonzero(is_end).astype(np.int32)
-    if len(quotes):
-        ends = ends[quotes.searchsorted(ends) % 2 == 0]
-    last = np.flatnonzero(block.take(ends) == NEWLINE)
-    starts = np.empty_like(ends)
-    starts[0] = 0
-    np.add(ends[:-1], 1, out=starts[1:])
-    bounds = np.concatenate([[0], last + 1])
-    lines = np.arange(len(last))
-    if len(quotes):
-        lines = np.flatnonzero(block == NEWLINE).searchsorted(starts[bounds[:-1]])
-    if dialect.separator == SPACES:
-        filled = ends > starts
-        starts, ends, bounds = starts[filled], ends[filled], offsets_of(filled)[bounds]
-    return Rows(block, starts, ends, bounds[:-1], np.diff(bounds), lines + line, dialect)
+    def _cells(self, starts: Ints, ends: Ints) -> list[Cells]:
+        """The bounds have a column for each column. Short cells are held as integers."""
+        lengths = ends - starts
+        # NumPy is slow to reduce a tall, narrow array along its height.
+        is_narrow = lengths.shape[1] < 16
+        longest = [one.max(initial=0) for one in lengths.T] if is_narrow else lengths.max(axis=0)
+        classes = _KEY_BYTES.searchsorted(longest)
+        if separators_of(self.layout) == _STAND_IN:
+            classes[:] = len(_KEY_BYTES)
+        padded = np.concatenate([self.block, np.zeros(_KEY_BYTES[-1], dtype=np.uint8)])
+        found: dict[int, Cells] = {}
+        for one in set(classes.tolist()):
+            members = np.flatnonzero(classes == one).tolist()
+            if one == len(_KEY_BYTES):
+                columns: Any = (self._between(starts[:, i], ends[:, i]) for i in members)
+            elif is_narrow:
+                columns = (keys_of(padded, starts[:, i], lengths[:, i], 2**one) for i in members)
+            else:
+                some = members if len(members) < len(classes) else slice(None)
+                columns = keys_of(padded, starts[:, some], lengths[:, some], 2**one).T.copy()
+            found |= zip(members, map(Cells.of, columns), strict=True)
+        return [found[i] for i in range(len(classes))]
 
 
-def _sorted_out(rows: Rows) -> tuple[Rows, Rows, Rows]:
-    dialect, none = rows.dialect, rows.where(slice(0))
-    # Between runs of spaces, a row without text has no cells.
-    blank = rows.counts == 0
-    may_be_idle = np.zeros(256, dtype=bool)
-    may_be_idle[[one.encode()[0] for one in f'{PADDING}"#%{dialect.one_byte}']] = True
-    suspects = ~blank
-    if suspects.any():
-        suspects &= may_be_idle.take(rows.block.take(rows.starts.take(rows.first, mode="clip")))
-    if not (suspects.any() or blank.any()):
-        return rows, none, none
-    texts = rows.where(suspects).texts()
-    empty_cell = f'[{PADDING}]*(?:"[{PADDING}]*"[{PADDING}]*)?'
-    between = "[ \\t]" if dialect.separator == SPACES else f"\\x{ord(dialect.one_byte):02x}"
-    comment = suspects.copy()
-    blank[suspects] = _matches(texts, f"^{empty_cell}(?:{between}{empty_cell})*$")
-    comment[suspects] = _matches(texts, dialect.comment_pattern)
-    return rows.where(~(blank | comment)), rows.where(comment), rows.where(blank)
+class Block(NamedTuple):
+    """Whole rows of text. Blocks are cut in order, and can then be split in any order."""
+
+    text: Ints
+    quotes: Ints
+    line: int
+    layout: Layout
+
+    def rows(self) -> Rows:
+        """All its rows, with comments and blank lines."""
+        block, quotes = self.text, self.quotes
+        is_end = block == NEWLINE
+        for separator in separators_of(self.layout):
+            is_end |= block == separator
+        ends = np.flatnonzero(is_end).astype(np.int32)
+        if len(quotes):
+            ends = ends[quotes.searchsorted(ends) % 2 == 0]
+        last = np.flatnonzero(block.take(ends) == NEWLINE)
+        starts = np.zeros_like(ends)
+        np.add(ends[:-1], 1, out=starts[1:])
+        bounds, lines = np.concatenate([[0], last + 1]), np.arange(len(last))
+        if len(quotes):
+            lines = np.flatnonzero(block == NEWLINE).searchsorted(starts[bounds[:-1]])
+        if self.layout.separator == SPACES:
+            filled = ends > starts
+            starts, ends, bounds = starts[filled], ends[filled], offsets_of(filled)[bounds]
+        return Rows(
+            block, starts, ends, bounds[:-1], np.diff(bounds), lines + self.line, self.layout
+        )
 
 
-def _matches(texts: pa.Array, pattern: str) -> Bools:
-    return to_mask(pc.match_substring_regex(texts, pattern))
+def as_pattern(marks: bytes) -> str:
+    """These bytes as they can stand between the brackets of a regular expression."""
+    return "".join(f"\\x{byte:02x}" for byte in marks)
 
 
 def _spans(block: Ints, starts: Ints, ends: Ints) -> pa.Array:

@@ -15,10 +15,11 @@ from dpsub.constraints.ground import needs_public_list
 from dpsub.constraints.rules import Constraints
 from dpsub.datasets.base import Loaded
 from dpsub.datasets.items import Items
-from dpsub.detection.labels import check_twins
+from dpsub.detection.findings import tell
+from dpsub.detection.ids import twins
+from dpsub.detection.table import DetectedTable
 from dpsub.errors import InputError, RowError, shown, suggest
 from dpsub.files.layout import Request
-from dpsub.files.table import Table
 
 
 def build_constraints(
@@ -51,30 +52,30 @@ class _PublicFiles:
 
     def texts(self, column: ColumnRef, key: str) -> dict[str, str]:
         items, cells = self._column(column, key)
-        check_twins(items.table.path, "groups", cells.labels)
+        tell(twins(items.path, "groups", cells.labels))
         return dict(zip(items.ids, cells.texts().take(cells.codes).to_pylist(), strict=True))
 
     def amounts(
         self, column: ColumnRef, key: str, what: str, unless: Sequence[str]
     ) -> dict[str, str]:
-        items, cells = self._column(column, key)
-        cells = items.table.with_points(cells)
+        items, _ = self._column(column, key)
+        cells = items.with_points(column, f"constraints.{key}", what)
         texts = cells.texts().take(cells.codes).to_pylist()
         exempt = {one for other in unless for one in self._lists.get(other, ())}
-        with items.table.blaming_lines():
+        with items.blaming_lines():
             for row in np.flatnonzero(~(cells.numbers() >= 0)[cells.codes]).tolist():
                 if items.ids[row] not in exempt:
                     problem = f"is {shown(texts[row])}" if texts[row] else "is missing"
                     raise RowError(
                         row,
                         f"the {what} of {shown(items.ids[row])} {problem}. Give a number from 0, "
-                        "without a currency sign, or exclude the item.",
+                        "or exclude the item.",
                     )
         return dict(zip(items.ids, texts, strict=True))
 
     def numbers(self, column: ColumnRef, key: str) -> Floats:
-        items, cells = self._column(column, key)
-        return items.table.numbers(cells, "coordinate")
+        items, _ = self._column(column, key)
+        return items.numbers(column, f"constraints.{key}", "coordinate")
 
     def coordinates(self) -> dict[str, Floats]:
         if (locations := self.loaded.locations) is None:
@@ -96,13 +97,14 @@ class _PublicFiles:
 def _listed(source: Source, key: str, known: Any, with_topics: bool) -> list[Any]:
     """A file's ids, from the column `item` or the first; with topics, from `topic` or the next."""
     roles = ("item", "topic") if with_topics else ("item",)
-    table = Table(source, Request(key, least_columns=len(roles), likely_names=("item",)))
-    if all(map(table.has, roles)):
-        positions = [table.position(role, key) for role in roles]
-    elif len(positions := table.layout.filled[: len(roles)]) < len(roles):
+    table = DetectedTable(source, Request(key, least_columns=len(roles), likely_names=("item",)))
+    if all(map(table.header.has, roles)):
+        positions = [table.header.position(role, key) for role in roles]
+    elif len(positions := table.header.spare()[: len(roles)]) < len(roles):
         raise InputError(f"{table.path} needs two columns: the item, and its topic.", key)
-    columns = table.read(positions)
-    with table.blaming_lines():
+    records = table.read(lambda _: dict(zip(roles, positions, strict=True)))
+    columns = [records.column(role) for role in roles]
+    with records.blaming_lines():
         for role, column in zip(roles, columns, strict=True):
             Column.of_ids(column, role)
         if known is not None and (unknown := columns[0].positions_in(known) < 0).any():

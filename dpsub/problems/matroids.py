@@ -8,10 +8,13 @@ from typing import Any
 from dpsub.columns import Column
 from dpsub.config import matroids as specs
 from dpsub.datasets.items import Items
-from dpsub.detection.labels import check_twins
+from dpsub.detection.advice import of_any_table
+from dpsub.detection.findings import tell
+from dpsub.detection.ids import twins
+from dpsub.detection.readings import cells_of
+from dpsub.detection.table import DetectedTable
 from dpsub.errors import InputError, shown, suggest
 from dpsub.files.layout import Request
-from dpsub.files.table import Table
 from dpsub.matroids.base import Matroid
 from dpsub.matroids.graphic import GraphicMatroid
 from dpsub.matroids.ids import Ids, values_by_id
@@ -34,13 +37,12 @@ class GroundSet:
                 "Add dataset.items.",
                 key,
             )
-        table, column = self.file.table, self.file.column(ref, key)
-        with table.blaming_lines():
+        items, column = self.file, self.file.column(ref, key)
+        with items.blaming_lines():
             Column.of_ids(column, f"item's {'coordinate' if numeric else 'group'} in {shown(ref)}")
         if not numeric:
-            check_twins(table.path, "groups", column.labels)
-        labels = (table.with_points(column) if numeric else column).labels
-        return list(labels.take(column.codes).to_pylist())
+            tell(twins(items.path, "groups", column.labels))
+        return cells_of(items.with_points(ref, key, "coordinate") if numeric else column)
 
     def refuse_unknown(self, mentioned: list[str], key: str) -> None:
         """A listed ground set makes any other id a typo; one read off the records may lack it."""
@@ -95,15 +97,11 @@ def _linear(spec: specs.Linear, ground: GroundSet) -> Matroid:
 
 
 def _transversal(spec: specs.Transversal, ground: GroundSet) -> Matroid:
-    table = Table(spec.slots, Request("matroid.slots"))
-    refs = {role: role if table.has(role) else None for role in ("item", "slot")}
-    columns = table.read(list(table.roles(refs, "matroid.slots").values()))
-    with table.blaming_lines():
-        items, slots = (
-            Column.of_ids(column, role).labels.take(column.codes).to_pylist()
-            for role, column in zip(refs, columns, strict=True)
-        )
-    check_twins(table.path, "slots", columns[1].labels)
+    table = DetectedTable(spec.slots, Request("matroid.slots"))
+    refs = {role: role if table.header.has(role) else None for role in ("item", "slot")}
+    records = table.read(lambda header: header.roles(refs, "matroid.slots"))
+    items, slots = (cells_of(records.ids(role)) for role in refs)
+    tell([*of_any_table(records), *twins(table.path, "slots", records.column("slot").labels)])
     ground.refuse_unknown(items, "matroid.slots")
     known = Ids(ground.ids)
     pairs = [pair for pair in zip(items, slots, strict=True) if known.position(pair[0]) is not None]

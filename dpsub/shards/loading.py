@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 from uuid import uuid4
 
 from dpsub.config.fields import Source
@@ -13,7 +13,6 @@ from dpsub.config.schema import Config
 from dpsub.datasets.base import Dataset, Loaded
 from dpsub.datasets.question import DatasetQuestion, Roles, Rows
 from dpsub.errors import InputError, TrialError
-from dpsub.files.table import Reading
 from dpsub.limits import MIB
 from dpsub.objectives.sums import require_exact_sums
 from dpsub.shards import notices, rows, shard
@@ -21,6 +20,9 @@ from dpsub.shards.cluster import answer, connect, failing_clearly
 from dpsub.shards.objective import ShardedObjective
 from dpsub.shards.questions import Sums, added, reduced
 from dpsub.shards.reader import Reader
+
+if TYPE_CHECKING:
+    from dpsub.detection.readings import Reading
 
 _BATCH_BYTES = 16 * MIB
 # With fewer, Dask takes the questions for tasks that may run anywhere, and moves the shards.
@@ -34,11 +36,15 @@ def load_sharded(config: Config, cluster: Any) -> Iterator[Loaded]:
     """For an experiment. `cluster` is an address or a client."""
     data = config.dataset
     require_shardable(data)
-    question, _ = data.only().explore(config.item_columns())
-    with spread(question, data.records(), data.advise, cluster) as (objective, readings):
-        if not readings[0].rows:
+    question, none = data.only().explore(config.item_columns())
+    table = none.records.table
+    with spread(question, data.records().read_with(type(table)), data.review, cluster) as (
+        objective,
+        readings,
+    ):
+        if not readings:
             raise InputError(
-                f"{readings[0].path} is empty: none of its parts has a row of data. "
+                f"{table.path} is empty: none of its parts has a row of data. "
                 "Check the path, and dataset.header."
             )
         yield Loaded(objective, question.items, readings + question.readings(), question.locations)
@@ -61,12 +67,13 @@ def require_shardable(data: Dataset) -> None:
 def spread(
     question: DatasetQuestion,
     source: Source,
-    advise: Callable[[DatasetQuestion, Rows], None],
+    advise: Callable[[DatasetQuestion, Rows], Any],
     cluster: Any,
-) -> Iterator[tuple[ShardedObjective, list[Reading]]]:
+    explain: Callable[[InputError], str] = str,
+) -> Iterator[tuple[ShardedObjective, "list[Reading]"]]:
     """The records on the workers, as an objective that works until the block ends."""
     require_shardable(question.keys)
-    reader = Reader(question, source.only(), advise)
+    reader = Reader(question, source.only(), advise, explain)
     no_rows = reader.read([]).roles
     # Sizes alone set the batches and the shards, so no result depends on the number of workers.
     sizes = {part.path: _text_bytes(part.path) for part in reader.source.all_parts()}
@@ -93,8 +100,10 @@ def spread(
         require_exact_sums(census.people, blank.copies)
 
         ask = partial(_ask, client, futures[2:], census.checksum)
-        assert survey.reading is not None
-        yield ShardedObjective(blank, census.people, ask), [survey.reading]
+        yield (
+            ShardedObjective(blank, census.people, ask),
+            [survey.reading] if survey.reading else [],
+        )
 
 
 def _graph(reader: Reader, batches: Sequence[rows.Batch], count: int, no_rows: Roles) -> list[Any]:

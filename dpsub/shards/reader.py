@@ -3,9 +3,11 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from dpsub.config.fields import Source
 from dpsub.datasets.question import DatasetQuestion, Found, Roles, Rows
+from dpsub.errors import InputError
 from dpsub.objectives.sums import SumOverPeople
 
 
@@ -13,7 +15,8 @@ from dpsub.objectives.sums import SumOverPeople
 class Reader:
     question: DatasetQuestion
     source: Source
-    advise: Callable[[DatasetQuestion, Rows], None]
+    advise: Callable[[DatasetQuestion, Rows], Any]
+    explain: Callable[[InputError], str] = str
 
     def read(self, paths: Sequence[Path]) -> Rows:
         return self.question.read(self.source.only(*paths))

@@ -4,7 +4,7 @@ import logging
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import NoReturn
+from typing import TYPE_CHECKING, NoReturn
 
 import numpy as np
 import pandas as pd
@@ -14,11 +14,12 @@ import pyarrow.compute as pc
 from dpsub.arrays import Ints
 from dpsub.columns import Column
 from dpsub.datasets.question import Roles
-from dpsub.detection.retyped import RetypedError
 from dpsub.errors import InputError, RowError, TrialError
-from dpsub.files.table import Reading
 from dpsub.shards.notices import Notice, distinct, listening
 from dpsub.shards.reader import Reader
+
+if TYPE_CHECKING:
+    from dpsub.detection.readings import Reading
 
 # Rows with the same home go to the same shard. A row's position is its batch and its number there.
 HOME, POSITION = "home", "position"
@@ -40,7 +41,7 @@ class Batch:
 class Survey:
     """What the command needs to know of some batches."""
 
-    reading: Reading | None = None
+    reading: "Reading | None" = None
     found: dict[str, pa.Array] = field(default_factory=dict)
     notices: list[Notice] = field(default_factory=list)
     error: InputError | None = None
@@ -54,22 +55,18 @@ def read_batch(reader: Reader, batch: Batch, blank: pd.DataFrame) -> tuple[pd.Da
     with listening(batch.paths) as heard:
         try:
             read = reader.read(batch.paths)
-            records, roles = read.records, read.roles
         except InputError as error:
-            return blank, Survey(notices=distinct(heard), error=_plain(error))
-        objection, has_rows = None, bool(records.table.rows)
+            plain = InputError(reader.explain(error), error.key)
+            return blank, Survey(notices=distinct(heard), error=plain)
+        objection, reading, roles = None, None, read.roles
         try:
-            if has_rows:
-                reader.advise(reader.question, read)
-        except RetypedError as error:
-            return blank, Survey(notices=distinct(heard), error=_plain(error))
-        except InputError as error:
-            objection = _plain(error)
-            doubt = str(error).removesuffix(" Nothing was charged.")
-            logging.getLogger(__name__).warning("%s", doubt)
+            reading = reader.advise(reader.question, read) if read.records.rows else None
+        except InputError as error:  # Only an experiment's advice may object.
+            objection = InputError(str(error), error.key)
+            logging.getLogger(__name__).warning("%s", error)
     found = {role: roles[role].texts() for role in reader.question.unlisted if role in roles}
-    content = int(has_rows and objection is None)
-    survey = Survey(records.table.reading(), found, distinct(heard), None, objection, content)
+    content = int(bool(read.records.rows) and objection is None)
+    survey = Survey(reading, found, distinct(heard), None, objection, content)
     return as_frame(roles, batch.number), survey
 
 
@@ -142,8 +139,3 @@ def _homes(names: pa.Array) -> Ints:
     from dpsub.privacy.keyed import words
 
     return words(np.zeros(2, dtype=np.uint64), names).astype(np.uint32)
-
-
-def _plain(error: InputError) -> InputError:
-    """Without its traceback or a subclass, which might not survive the journey."""
-    return InputError(str(error), error.key)

@@ -12,10 +12,10 @@ ZONES["columns"] = {"count": "people"}
 COUNTED = {"type": "coverage", "path": "data.csv", "columns": {"count": "people"}}
 
 
-def load(work, dataset, content, drive=DRIVE, strict=False):
+def load(work, dataset, content, drive=DRIVE, release=False):
     work.write("data.csv", content)
     work.write("drive.csv", drive)
-    return work.load(dataset, strict)
+    return work.load(dataset, release)
 
 
 def values(objective):
@@ -109,7 +109,7 @@ def test_people_are_drawn_from_the_counts(work):
         ({"radius": 5000}, RESIDENTS, DRIVE, "run from 1 to 9"),
         ({}, "tract,people\nnorth,9\nnorth,9\nsouth,4\nsouth,4\n", DRIVE, "columns.person"),
         ({}, RESIDENTS, DRIVE + "mall,isle,-2\n", "drive.csv, line 7: the distance '-2'"),
-        ({}, RESIDENTS, "zone,mall,mill,moor\nnorth,3,5,2\nsouth,9,1,2\n", "looks like a matrix"),
+        ({}, RESIDENTS, "zone,mall,mill,moor\nnorth,3,5,2\nsouth,9,1,2\n", "is read as a matrix"),
     ],
 )
 def test_doubtful_zones_are_named(work, dataset, content, drive, words):

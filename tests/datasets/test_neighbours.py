@@ -19,7 +19,7 @@ def range_used(work, dataset, header, sides, neighbours, rng, file="data.csv"):
     objectives = []
     for rows in sides:
         work.write(file, as_csv(header, rows))
-        objectives.append(work.load({"path": "data.csv", "header": True} | dataset, strict=True))
+        objectives.append(work.load({"path": "data.csv", "header": True} | dataset, release=True))
     first, second = objectives
     bounds = first.bounds(neighbours)
     assert (first.items, first.topics, bounds) == (

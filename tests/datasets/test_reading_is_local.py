@@ -179,7 +179,7 @@ def test_one_record_of_a_file_changes_nothing_else(work, name, shape):
             try:
                 WRITERS[name](columns, work.path / name)
                 dataset |= {"path": name, "header": True}
-                readings.append(published(work.load(dataset, strict=True)))
+                readings.append(published(work.load(dataset, release=True)))
             except CANNOT_WRITE:  # InputError is among them.
                 readings.append(None)
         compared += agree(readings, kind)
@@ -264,7 +264,7 @@ def test_a_matrix_banner_changes_nothing_else(work, dataset):
     # A stored zero leaves the matrix symmetric, and lies in the triangle that is kept or not.
     for extra in ([], [(6, 7, 0.5)], [(7, 6, 1.0)], [(7, 0, 0.0)], [(7, 0, 0.0), (6, 7, 0.5)]):
         banners.append(write_matrix(work, both_ways + extra))
-        objective = work.load(dataset | {"path": "graph.mtx", "items": "items.csv"}, strict=True)
+        objective = work.load(dataset | {"path": "graph.mtx", "items": "items.csv"}, release=True)
         readings.append(published(objective))
     assert banners[:2] == ["symmetric", "general"]
     assert agree(readings) == 4
@@ -295,6 +295,6 @@ def test_no_row_of_features_is_dropped_for_what_it_holds(work, name, measure):
         x, y = zip(["u", "a"], row, ["v", "b"], ["v", "a"], strict=True)
         WRITERS[name]({"x": list(x), "y": list(y)}, work.path / name)
         with contextlib.suppress(InputError):
-            rows.append(work.load(dataset, strict=True).rows)
+            rows.append(work.load(dataset, release=True).rows)
     assert len(rows) >= 3
     assert set(rows) == {4}

@@ -18,7 +18,7 @@ def gains(work, content, **settings):
     work.write("items.csv", "item\ntea\nbar\n1\n")
     dataset = COVERAGE | settings
     work.write(dataset["path"], content)
-    objective = work.load(dataset, strict=True)
+    objective = work.load(dataset, release=True)
     return objective.start().gains(np.arange(objective.size)).tolist()
 
 
@@ -54,10 +54,8 @@ def test_a_first_record_is_never_taken_for_a_header_or_a_mark(work):
     ("content", "settings", "words"),
     [
         ('eve,"the bar\n' + text(CROWD) + 'eve,12"\n', {}, "dataset.multiline"),
-        ("# person,item\n" + text(CROWD), {"header": True}, "dataset.comments"),
         (text(CROWD), {"columns": {"item": -1}}, "Count from 0"),
         ("p,i,note,\na,tea,bar,\nb,x,x,x\n", {"header": True, "columns": {"item": -2}}, "line 3"),
-        ("4,3\n0,1\n1,2\n0,2\n", {"type": "influence"}, "dataset.skip"),
         ("%%MatrixMarket matrix coordinate\n2 2 1\n1 2\n", {"type": "influence"}, ".mtx"),
     ],
 )
@@ -66,11 +64,26 @@ def test_what_one_record_could_flip_is_refused(work, content, settings, words):
         gains(work, content, **settings)
 
 
+@pytest.mark.parametrize(
+    ("content", "settings", "words"),
+    [
+        ("# person,item\n" + text(CROWD), {"header": True}, "dataset.comments"),
+        ("4,3\n0,1\n1,2\n0,2\n", {"type": "influence"}, "dataset.skip"),
+        ("tea;bar\ntea;1\n", {"format": "baskets"}, "dataset.separator"),
+        ("@relation r\n@attribute x string\n@data\ntea\n", {"format": "baskets"}, "end in .arff"),
+        (text([*CROWD, ["Smith", "J", "bar"]]), {}, "line 101: the row has 3 cells"),
+    ],
+)
+def test_what_only_the_rows_together_show_is_an_objection(work, content, settings, words):
+    gains(work, content, **settings)
+    assert words in work.objections
+
+
 def test_a_row_taken_for_the_header_is_not_published_as_names(work):
     work.write("data.csv", "71,73483,no\n20,1000,yes\n")
     domains = {"0": {"bins": [40]}, "1": {"bins": [5000]}, "2": ["yes", "no"]}
     dataset = {"type": "features", "path": "data.csv", "header": True, "label": 2}
-    assert work.load(dataset | {"domains": domains}, strict=True).items == ("0", "1")
+    assert work.load(dataset | {"domains": domains}, release=True).items == ("0", "1")
 
 
 def test_one_decimal_comma_does_not_change_the_other_numbers(work):
@@ -93,14 +106,14 @@ def test_where_rows_are_counted_an_empty_one_counts(work, name, write, place):
     rows.insert(place, [None, None])
     path = Path(work.write(name, write([["x", "y"], *rows])))
     expected = [[cell or "" for cell in row] for row in rows]
-    assert read_rows(path, "x", "y", strict=True, every_row=True) == expected
-    assert len(read_rows(path, "x", "y", strict=True)) == 2
+    assert read_rows(path, "x", "y", release=True, every_row=True) == expected
+    assert len(read_rows(path, "x", "y", release=True)) == 2
 
 
 def test_a_part_of_one_empty_row_counts(work):
     for name, content in {"1": ",\n", "2": "a,b\n", "3": ",\n"}.items():
         work.write(f"d/{name}.csv", content)
-    assert len(read_rows(Path("d"), strict=True, every_row=True)) == 3
+    assert len(read_rows(Path("d"), release=True, every_row=True)) == 3
 
 
 @pytest.mark.parametrize(
@@ -116,7 +129,7 @@ def test_one_of_two_records_is_counted_or_refused_but_never_lost(work, files, se
     for name, content in files.items():
         work.write(name, content if isinstance(content, str) else sheet(content))
     try:
-        assert len(read_rows(Path("d"), strict=True, every_row=True, **settings)) == 2
+        assert len(read_rows(Path("d"), release=True, every_row=True, **settings)) == 2
     except dpsub.InputError as error:
         assert "a release counts every row" in str(error)
 
@@ -124,7 +137,7 @@ def test_one_of_two_records_is_counted_or_refused_but_never_lost(work, files, se
 def test_where_rows_are_counted_a_line_that_could_be_one_is_refused(work):
     def count(content):
         path = Path(work.write("d.csv", "# made up, by us\n\nx,y\na,b\n" + content))
-        return len(read_rows(path, "x", "y", strict=True, every_row=True, comments=True))
+        return len(read_rows(path, "x", "y", release=True, every_row=True, comments=True))
 
     assert count('# a note\n"#N/A",b\n\n\n') == 2
     for content in ("#N/A,b\n", "\nc,d\n"):

@@ -58,6 +58,11 @@ def said(work, dataset, content):
 
 FINDINGS = {
     "letter case": (EDGES | {"items": "goods.csv"}, "person,item\n1,milk\n2,tea\n", "'Milk'"),
+    "unlisted items": (
+        EDGES | {"items": "goods.csv"},
+        "person,item\n1,tea\n2,tea\n3,egg\n",
+        "1 of 3 mentions",
+    ),
     "zeros": (BASKETS | {"items": "goods.csv"}, "tea,42\ntea\n", "'42', which is listed as '0042'"),
     "nodes": (GRAPH | {"items": "goods.csv"}, "source,target\nmilk,tea\n", "'Milk'"),
     "audience": (
@@ -77,7 +82,7 @@ FINDINGS = {
     "joined files": (EDGES, "person,item\n1,tea\nperson,item\n2,egg\n", "line 3: this repeats"),
     "joined surveys": (TABLE, survey([1, 2]) * 2, "line 26: this repeats"),
     "joined baskets": (BASKETS, lines(SHOPPING, "item1,item2") * 2, "header"),
-    "units": (TABLE, "x,y\nyears,class\n" + survey([20, 30])[4:], "line 2: read as data"),
+    "units": (TABLE, "x,y\nyears,class\n" + survey([20, 30])[4:], "the header has 2 rows"),
     "quoted rows": (EDGES, '"ann,tea"\n"bob,egg"\n', "in quotes as a whole"),
     "quoted survey": (TABLE, '"x,y"\n"1,a"\n"2,b"\n', "in quotes as a whole"),
     "lists": (EDGES, "person,item\n1,\"['tea', 'egg']\"\n", "one row for each item"),
@@ -161,7 +166,6 @@ SOUND = {
     "kept column": (BASKETS | {"ignore": []}, lines(enumerate(SHOPPING))),
     "kept line": (BASKETS | {"header": False}, lines(SHOPPING, "V1,V2,V3")),
     "names with commas": (EDGES, 'person,item\n1,"Paris, TX"\n2,Paris\n'),
-    "unlisted items": (EDGES | {"items": "goods.csv"}, "person,item\n1,tea\n2,tea\n3,egg\n"),
     "missing values": (with_domain(["u", "v"]), survey(["u", "v", "", "NA", "?"])),
     "numbers": (with_domain([0, 1]), survey(["0.0", "1e0"])),
     "a rare word": (with_domain({"bins": [25]}), survey([20, 30, 31, "unknown"])),
@@ -209,11 +213,15 @@ def test_the_examples_draw_no_warning(work, config):
         (POINTS, lines(one[::-1] for one in TOWN)),
     ],
 )
-def test_a_declaration_that_matches_nothing_is_not_charged(work, dataset, content):
+def test_a_declaration_that_matches_nothing_fails_the_check_and_stops_no_release(
+    work, dataset, content
+):
     config = prepare(work, dataset, content)
-    work.call("release", config, "--output", "public").refused("Nothing was charged")
-    assert not (work.path / "public").exists()
+    checked = work.call("check", config, "--release")
+    checked.refused("probably wasted")
     assert not (work.path / "ledger.db").exists()
+    objection = checked.err.splitlines()[-1].partition("wasted: ")[2]
+    assert f"warning: {objection}" in work.call("release", config, "--output", "public").ok().err
 
 
 def test_a_warning_alters_no_reading(work):
@@ -223,7 +231,7 @@ def test_a_warning_alters_no_reading(work):
     assert (objective.people, [objective.value([item]) for item in range(3)]) == (4, [0, 0, 1])
 
 
-@pytest.mark.parametrize("strict", [False, True])
+@pytest.mark.parametrize("release", [False, True])
 @pytest.mark.parametrize(
     ("content", "reach"),
     [
@@ -233,10 +241,10 @@ def test_a_warning_alters_no_reading(work):
         ("x,y\nb,a\nc,a\n", 1),
     ],
 )
-def test_columns_named_for_their_roles_take_them(work, content, reach, strict):
+def test_columns_named_for_their_roles_take_them(work, content, reach, release):
     work.write("items.csv", "item\na\n")
     dataset = GRAPH | {"path": work.write("data.csv", content), "items": "items.csv"}
-    assert work.load(dataset | {"header": True}, strict).value([0]) == reach
+    assert work.load(dataset | {"header": True}, release).value([0]) == reach
 
 
 def test_a_release_lists_every_missing_domain(work):

@@ -9,6 +9,7 @@ import pyarrow.csv
 import pytest
 
 import dpsub
+from dpsub.config.document import Document
 
 COVERAGE = {"type": "coverage", "items": "items.csv", "header": True}
 BASKETS = COVERAGE | {"format": "baskets"}
@@ -18,7 +19,7 @@ DAY = pd.Timestamp("2024-03-01")
 
 def values(work, dataset, items="1 2 3"):
     work.write("items.csv", "\n".join(["item", *items.split()]))
-    objective = work.load(dataset, strict=True)
+    objective = work.load(dataset, release=True)
     return [objective.value([item]) for item in range(objective.size)]
 
 
@@ -30,21 +31,27 @@ def write_parts(work, *parts):
 @pytest.mark.parametrize(
     ("dataset", "rows", "odd", "items", "words"),
     [
-        (BASKETS, [[1, 2]], [3, None], "1 2 3", "'2.0' is listed as '2'"),
-        (BASKETS | {"items": None}, [[1, 2]], [3, None], "", "write '2' as '2.0'"),
-        (COVERAGE, [["ann", 1]], [None, None], "1 2", "'1.0' is listed as '1'"),
-        (COVERAGE, [[7, "tea"]], [None, None], "tea", "'7.0' and '7' are read as two people"),
-        (COVERAGE, [[2**60, "tea"]], [None, None], "tea", "has lost digits"),
-        (COVERAGE, [[7, DAY]], [8, DAY.replace(hour=9)], "2024-03-01", "00:00:00' is listed as"),
-        (GRAPH, [[1, 5]], [None, None], "1", "are read as two people"),
+        (BASKETS, [[1, 2]], [3, None], "1 2", "'2.0' is read as '2'"),
+        (BASKETS | {"items": None}, [[1, 2]], [3, None], "", "'2.0' is read as '2'"),
+        (COVERAGE, [["ann", 1]], [None, None], "1 2", "'1.0' is read as '1'"),
+        (COVERAGE, [[7, "tea"]], [None, None], "tea", "'7.0' is read as '7' among the people"),
+        (COVERAGE, [[7, DAY]], [8, DAY.replace(hour=9)], "2024-03-01", "00:00:00' is read as"),
+        (GRAPH, [[1, 5]], [None, None], "1", "'1.0' is read as '1' among the people"),
     ],
 )
-def test_a_column_that_one_record_respelt_stops_a_release(work, dataset, rows, odd, items, words):
+def test_a_column_that_one_record_respelt_is_read_alike(work, dataset, rows, odd, items, words):
     write_parts(work, rows, rows)
-    assert values(work, dataset | {"path": "d"}, items)[0] >= 1
+    before = values(work, dataset | {"path": "d"}, items)
+    assert before[0] >= 1 and not work.objections
     write_parts(work, rows, [*rows, odd])
-    with pytest.raises(dpsub.InputError, match=f"{words}.*Nothing was charged"):
-        values(work, dataset | {"path": "d"}, items)
+    assert values(work, dataset | {"path": "d"}, items)[: len(before)] == before
+    assert words in work.objections
+
+
+def test_an_id_that_lost_digits_is_invalid(work):
+    write_parts(work, [[2**60, "tea"], [None, None]])
+    with pytest.raises(dpsub.InputError, match=r"line 2.*has lost digits"):
+        values(work, COVERAGE | {"path": "d"}, "tea")
 
 
 @pytest.mark.parametrize(
@@ -99,32 +106,32 @@ def test_one_person_cannot_respell_the_items(work, write, usual, odd, spelt, is_
     for name, own in (("before", []), ("after", odd)):
         columns = {"person": ["a", "b", *["c"] * len(own)], "item": [usual, usual, *own]}
         write(pd.DataFrame(columns), work.path / name)
-    before = work.load(dataset | {"path": "before"}, strict=True)
+    before = work.load(dataset | {"path": "before"}, release=True)
     assert (before.items[0], before.value([0])) == (spelt, 2)
-    with pytest.raises(dpsub.InputError, match=f"'{spelt}'.*Nothing was charged"):
-        work.load(dataset | {"path": "after"}, strict=True)
+    after = work.load(dataset | {"path": "after"}, release=True)
+    assert after.evaluate([spelt]) == 2
 
 
 def test_the_first_row_cannot_choose_everyones_time_zone(work):
     work.write("items.csv", "item\n2024-03-01 00:00:00.000000Z\n")
     moments = [DAY.tz_localize("Asia/Tokyo"), DAY.tz_localize("UTC")]
     arrow_csv(pd.DataFrame({"person": ["a", "b"], "item": moments}), work.path / "d.csv")
-    with pytest.raises(dpsub.InputError, match=r"\+0900' is listed as"):
-        work.load(COVERAGE | {"path": "d.csv"}, strict=True)
+    assert work.load(COVERAGE | {"path": "d.csv"}, release=True).value([0]) == 1
+    assert "+0900' is read as" in work.objections
 
 
 def test_a_parquet_column_of_text_is_published_as_it_is(work):
     codes = ("250.0", "250.10")
     pd.DataFrame({"person": ["a", "b"], "item": codes}).to_parquet(work.path / "d.parquet")
-    assert work.load(COVERAGE | {"path": "d.parquet", "items": None}, strict=True).items == codes
+    assert work.load(COVERAGE | {"path": "d.parquet", "items": None}, release=True).items == codes
 
 
-@pytest.mark.parametrize("keys", [{"protect": "edges"}, {"topics": {"t": "trivalency"}}])
-def test_ids_that_choose_coins_may_not_be_floats(work, keys):
+def test_ids_that_choose_coins_are_spelt_alike(work):
     write_parts(work, [["ann", 5], ["ann", 6], ["bob", 0.5]])
-    assert values(work, GRAPH | {"path": "d"}, "ann") == [3]
-    with pytest.raises(dpsub.InputError, match=r"'5\.0' was written as a float"):
-        values(work, GRAPH | {"path": "d"} | keys, "ann")
+    config = Document.read(work.path / work.config(GRAPH | {"path": "d"})).config()
+    work.write("items.csv", "item\nann\n")
+    rows = config.dataset.without_records().declare([]).read(config.dataset)
+    assert rows.roles["target"].labels.to_pylist() == ["5", "6", "0.5"]
 
 
 @pytest.mark.parametrize("write", [pandas_csv, partitioned])
@@ -134,7 +141,7 @@ def test_one_float64_moves_no_float32_into_another_bin(work, write):
         columns = {"item": [*np.float32([0.7, 0.7, 0.2]), last], "y": list("aabb")}
         write(pd.DataFrame(columns), work.path / name)
         dataset = {"type": "features", "path": name, "label": "y", "domains": domains}
-        assert work.load(dataset, strict=True).value([0]) == pytest.approx(1)
+        assert work.load(dataset, release=True).value([0]) == pytest.approx(1)
 
 
 def test_an_index_that_partitions_lost_keeps_its_place(work):
@@ -157,21 +164,21 @@ def test_the_spelling_of_partitions_does_not_choose_a_first_row(work):
         minutes = [202403011000, 202403011015, 1, 1, last]
         columns = {"who": list("ppqrs"), "x": list("uvuvv"), "y": list("aaabb"), "at": minutes}
         pd.DataFrame(columns).to_parquet(work.path / name, partition_cols=["at"])
-        objective = work.load(dataset | {"path": name, "ignore": ["at"]}, strict=True)
+        objective = work.load(dataset | {"path": name, "ignore": ["at"]}, release=True)
         assert objective.value([0]) == pytest.approx(1)
 
 
 @pytest.mark.parametrize(
     ("text", "words", "settled"),
     [
-        ("0,1,2\n" + "3,,\n" * 20 + "7,8,9\n", "numbers the columns", {"header": True}),
-        ("".join(f"{row},3\n" for row in range(20)) + "20,9\n", "the rows", {"ignore": [0]}),
+        ("0,1,2\n" + "3,,\n" * 20 + "7,8,9\n", "looks like a header", {"header": True}),
+        ("".join(f"{row},3\n" for row in range(20)) + "20,9\n", "row numbers", {"ignore": [0]}),
     ],
 )
 def test_a_frames_numbering_is_no_basket_of_a_release(work, text, words, settled):
     dataset = BASKETS | {"path": work.write("d.csv", text), "header": None}
-    with pytest.raises(dpsub.InputError, match=f"{words}.*Nothing was charged"):
-        values(work, dataset)
+    values(work, dataset)
+    assert words in work.objections
     assert values(work, dataset | settled) == [0, 0, 20]
 
 
@@ -209,7 +216,7 @@ def test_a_row_with_only_its_partition_counts(work, suffix):
         getattr(pd.DataFrame({"x": cells, "z": cells}), f"to_{suffix}")(path, index=False)
     domains = {"x": ["u", "v"], "z": ["u", "v"], "y": ["a", "b"]}
     dataset = {"type": "features", "path": "d", "label": "y", "domains": domains}
-    assert work.load(dataset, strict=True).rows == 4
+    assert work.load(dataset, release=True).rows == 4
 
 
 def test_a_check_takes_the_direction_from_the_ledger(work):

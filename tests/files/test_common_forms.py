@@ -28,12 +28,12 @@ Rome,2.5
 MATRIX = "%%MatrixMarket matrix coordinate integer general\n5 2 3\n1 1 1\n2 2 1\n5 2 1\n"
 
 
-@pytest.mark.parametrize("strict", [False, True])
-def test_arff_reads_as_scipy_reads_it(work, strict):
+@pytest.mark.parametrize("release", [False, True])
+def test_arff_reads_as_scipy_reads_it(work, release):
     records = arff.loadarff(io.StringIO(ARFF))[0]
     expected = [[town.decode(), f"{age:g}".replace("nan", "?")] for town, age in records]
     path = Path(work.write("d.arff", ARFF + r"'it\'s 5%', 7 % late"))
-    assert read_rows(path, "home town", "age", strict=strict) == [*expected, ["it's 5%", "7"]]
+    assert read_rows(path, "home town", "age", release=release) == [*expected, ["it's 5%", "7"]]
 
 
 @pytest.mark.parametrize("delimiter", [" ", ",", "\t"])
@@ -42,8 +42,8 @@ def test_networkx_attributes_are_left_out(work, delimiter, shared):
     graph = nx.DiGraph([(1, 2, {"weight": 0.5, "kind": "it's, so"}), (1, 3, {}), (3, 4, {"a": 1})])
     nx.set_edge_attributes(graph, dict.fromkeys(graph.edges, shared))
     nx.write_edgelist(graph, "g.edgelist", delimiter=delimiter)
-    for strict, separator in ((False, None), (True, delimiter)):
-        found = read_rows(Path("g.edgelist"), strict=strict, graph=True, separator=separator)
+    for release, separator in ((False, None), (True, delimiter)):
+        found = read_rows(Path("g.edgelist"), release=release, graph=True, separator=separator)
         assert found == [[str(a), str(b)] for a, b in graph.edges]
 
 
@@ -56,8 +56,8 @@ def test_networkx_attributes_are_left_out(work, delimiter, shared):
             {},
             [["1", "Up, Up: 2 (1995)"], ["2", "Heat (1995)"]],
         ),
-        ('a<>"b<>c"\n', {"separator": "<>", "strict": True}, [["a", "b<>c"]]),
-        ("a§b\n", {"separator": "§", "strict": True}, [["a", "b"]]),
+        ('a<>"b<>c"\n', {"separator": "<>", "release": True}, [["a", "b<>c"]]),
+        ("a§b\n", {"separator": "§", "release": True}, [["a", "b"]]),
         (
             "std::map std::set\nstd::set std::list\n",
             {"header": False},
@@ -89,22 +89,22 @@ def test_a_header_from_r_is_one_cell_short(work, names):
     dataset = COVERAGE | {"path": work.write("d.csv", '"person","item"\n' + rows)}
     assert work.load(dataset).items == ("tea",)
     with pytest.raises(InputError, match=r"row\.names"):
-        work.load(dataset | {"header": True}, strict=True)
+        work.load(dataset | {"header": True}, release=True)
 
 
-@pytest.mark.parametrize("strict", [False, True])
-def test_a_matrix_is_held_to_its_size_line(work, strict):
-    assert len(read_rows(Path(work.write("d.mtx", MATRIX)), strict=strict)) == 3
+@pytest.mark.parametrize("release", [False, True])
+def test_a_matrix_is_held_to_its_size_line(work, release):
+    assert len(read_rows(Path(work.write("d.mtx", MATRIX)), release=release)) == 3
     for broken, words in {
         MATRIX[:-6]: "line 2: it declares 3 entries, and has 2",
         MATRIX.replace("2 2 1", "2 3 1"): "line 4: '3' is no column from 1 to 2",
     }.items():
         with pytest.raises(InputError, match=words):
-            read_rows(Path(work.write("d.mtx", broken)), strict=strict)
+            read_rows(Path(work.write("d.mtx", broken)), release=release)
 
 
 def test_skipping_the_banner_does_not_hide_a_truncated_matrix(work):
-    settings = {"strict": True, "skip": 2, "separator": " "}
+    settings = {"release": True, "skip": 2, "separator": " "}
     assert len(read_rows(Path(work.write("d.txt", MATRIX)), **settings)) == 3
     with pytest.raises(InputError, match="line 2: it declares 3 entries, and has 1"):
         read_rows(Path(work.write("d.txt", MATRIX[:-12])), **settings)
@@ -150,6 +150,6 @@ def test_a_refusal_names_the_form(work, content, words):
     ids=["tar", "xz", "Parquet", "ARFF"],
 )
 def test_a_release_knows_a_form_by_its_name_alone(work, content, suffix):
-    assert read_rows(Path(work.write(f"d{suffix}", content)), strict=True) == [["a", "b"]]
+    assert read_rows(Path(work.write(f"d{suffix}", content)), release=True) == [["a", "b"]]
     with pytest.raises(InputError, match=f"end in {suffix}"):
-        read_rows(Path(work.write("d.csv", content)), strict=True)
+        read_rows(Path(work.write("d.csv", content)), 0, 1, release=True)

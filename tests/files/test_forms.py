@@ -5,15 +5,12 @@ import io
 
 import numpy as np
 import pytest
-from forms import EXACT, FORMS, HEADED, text
+from forms import EXACT, FORMS, HEADED, read_rows, table_of, text
 from hypothesis import given
 from hypothesis import strategies as st
 
 from dpsub import limits
 from dpsub.config.document import Document
-from dpsub.config.fields import Source
-from dpsub.files.layout import Request
-from dpsub.files.table import Table
 from dpsub.problems.problem import build_problem, load_dataset
 
 IDS = ["007", "7", "NA", "null", "1e3", "1000", "Zoë", "café", "90210"]
@@ -99,11 +96,8 @@ def test_quoted_cells_may_hold_separators_and_line_breaks(work, loader):
 
 
 def read_back(work, content, **settings):
-    source = Source.model_construct(path=work.path / work.write("any", content), **settings)
-    table = Table(source, Request("dataset"))
-    columns = table.read(range(len(table.names)))
-    cells = [column.labels.take(column.codes).to_pylist() for column in columns]
-    return [table.names, *map(list, zip(*cells, strict=True))]
+    path = work.path / work.write("any", content)
+    return [list(table_of(path, **settings).header.names), *read_rows(path, **settings)]
 
 
 cells = st.text(st.sampled_from("ab07 ,;\t\"\n'#%=é日\\|."), max_size=6).map(str.strip)

@@ -8,13 +8,11 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
-from forms import parquet, read_rows, text
+from forms import parquet, read_rows, table_of, text
 
 from dpsub import InputError
 from dpsub.config.document import Document
-from dpsub.config.fields import Source
-from dpsub.files.layout import Request
-from dpsub.files.table import Table
+from dpsub.detection.readings import cells_of
 
 rng = np.random.default_rng(1)
 IDS = ["007", "7", "NA", "Zoë", "a/b c", "50%", "x=y"]
@@ -35,8 +33,8 @@ TYPES = {
 }
 
 
-def gains(work, dataset, path, strict=False):
-    objective = work.load(dataset | {"path": path}, strict)
+def gains(work, dataset, path, release=False):
+    objective = work.load(dataset | {"path": path}, release)
     return objective.items, objective.start().gains(np.arange(objective.size)).tolist()
 
 
@@ -63,12 +61,12 @@ def test_parts_without_a_header_follow_the_largest(work):
     assert found == (("whole milk", "tea", "jam"), [2, 2, 1])
 
 
-@pytest.mark.parametrize("strict", [False, True])
-def test_partitions_come_back_as_pandas_was_given_them(work, strict):
+@pytest.mark.parametrize("release", [False, True])
+def test_partitions_come_back_as_pandas_was_given_them(work, release):
     frame = pd.DataFrame(VISITS[1:], columns=VISITS[0]).assign(day=[1, 2, None] * 15)
     frame.assign(day=frame.day * 4006381333931).to_parquet("d", partition_cols=["day", "item"])
     days = frame.day.map({1: "4006381333931", 2: "8012762667862"}).fillna("")
-    found = read_rows(Path("d"), "person", "item", "day", strict=strict)
+    found = read_rows(Path("d"), "person", "item", "day", release=release)
     assert sorted(found) == sorted(frame.assign(day=days).values.tolist())
 
 
@@ -76,7 +74,7 @@ def test_a_release_reads_parquet_as_hive_names_it(work):
     header, *rows = VISITS
     work.write("d/day=1/000000_0", parquet([header, *rows[:20]]))
     work.write("d/day=2/000000_0_copy_1", parquet([header, *rows[20:]]))
-    assert read_rows(Path("d"), "person", "item", strict=True) == rows
+    assert read_rows(Path("d"), "person", "item", release=True) == rows
 
 
 @pytest.mark.parametrize(
@@ -90,34 +88,37 @@ def test_a_release_reads_parquet_as_hive_names_it(work):
 def test_a_record_cannot_change_the_kind_of_a_file(work, name, content, message):
     work.write(name, content)
     with pytest.raises(InputError, match=message):
-        read_rows(Path(name), 0, 1, strict=True)
+        read_rows(Path(name), 0, 1, release=True)
 
 
 @pytest.mark.parametrize("separator", ";|\t")
 def test_a_release_names_the_part_with_another_separator(work, separator):
     work.write("d/a.csv", text(VISITS))
     work.write("d/b.csv", text(VISITS, separator))
-    with pytest.raises(InputError, match=r"b\.csv seems to have another separator than .*a\.csv"):
-        read_rows(Path("d"), "person", "item", strict=True)
+    with pytest.raises(InputError, match=r"b\.csv seems to be separated by.*dataset\.separator"):
+        read_rows(Path("d"), "person", "item", release=True)
 
 
 def test_a_partition_is_spelt_as_a_cell_would_be(work):
     moments = pd.to_datetime(["2024-03-01 00:00:00.0", "2024-03-01 09:30:00.5"])
     pd.DataFrame({"n": [1, 2], "at": moments}).to_parquet("d", partition_cols=["at"])
     assert read_rows(Path("d"), "at") == [["2024-03-01"], ["2024-03-01 09:30:00.5"]]
-    pd.DataFrame({"n": [1, 2], "id": [2**53 + 1, None]}).to_parquet("e", partition_cols=["id"])
-    with pytest.raises(InputError, match="float too large"):
-        read_rows(Path("e"), "id", strict=True)
+    pd.DataFrame({"n": [1, 2], "id": [2**53 + 1, 0.5]}).to_parquet("e", partition_cols=["id"])
+    with pytest.raises(InputError, match="has lost digits"):
+        table_of(Path("e"), "id", release=True).read(lambda h: h.given({"id": "id"}, "")).ids("id")
 
 
 def test_in_baskets_a_position_is_a_cell_and_never_a_partition(work):
     work.write("d/n=2/a.csv", "tea\n")
     work.write("d/n=3/a.csv", "tea,junk,jam\n")
-    source = Source.model_construct(path=Path("d"))
-    for ref, items, beside in ((1, "tea jam", ["", "junk"]), ("n", "tea junk jam", ["2", "3"])):
-        table = Table(source, Request("dataset", [ref], baskets=True, strict=True))
-        _, found, [column] = table.read_baskets_beside([table.position(ref, "key")])
-        assert (found.labels.to_pylist(), column.labels.to_pylist()) == (items.split(), beside)
+    for ref, items, beside in (
+        (1, "tea tea jam", ",junk,junk"),
+        ("n", "tea tea junk jam", "2,3,3,3"),
+    ):
+        table = table_of(Path("d"), ref, release=True, request={"baskets": True})
+        records = table.read(lambda header, ref=ref: {"own": header.position(ref, "key")})
+        assert cells_of(records.column("item")) == items.split()
+        assert cells_of(records.column("own")) == beside.split(",")
 
 
 def test_a_partition_is_a_column_of_text_parts_too(work):
@@ -125,16 +126,16 @@ def test_a_partition_is_a_column_of_text_parts_too(work):
     work.write("d/item=a%2Fb/0", "cy\n")
     expected = [["cy", "a/b"], ["ann", "tea"], ["bob", "tea"]]
     for path in (Path("d"), Path("d/*/0"), [Path("d/item=a%2Fb/0"), Path("d/item=tea")]):
-        assert read_rows(path, 0, "item", strict=True) == expected
-    assert read_rows(Path("d/item=tea/0"), strict=True) == [["ann"], ["bob"]]
+        assert read_rows(path, 0, "item", release=True) == expected
+    assert read_rows(Path("d/item=tea/0"), release=True) == [["ann"], ["bob"]]
 
 
 def test_a_path_that_exists_is_no_glob_and_no_file_is_read_twice(work):
     work.write("a[1].csv", "ann,tea\n")
     work.write("a1.csv", "bob,jam\n")
     Path("again.csv").symlink_to("a1.csv")
-    assert read_rows(Path("a[1].csv"), strict=True) == [["ann", "tea"]]
-    assert read_rows(Path("a*.csv"), strict=True) == [["bob", "jam"], ["ann", "tea"]]
+    assert read_rows(Path("a[1].csv"), release=True) == [["ann", "tea"]]
+    assert read_rows(Path("a*.csv"), release=True) == [["bob", "jam"], ["ann", "tea"]]
 
 
 def test_one_part_alone_has_the_columns_of_the_whole(work):
@@ -145,29 +146,25 @@ def test_one_part_alone_has_the_columns_of_the_whole(work):
     assert read_rows(Path("d"), only=Path("d/k=3/a.csv")) == []
 
 
-def test_batches_name_their_own_lines(work):
+def test_a_bad_number_is_named_by_its_own_part_and_line(work):
     work.write("d/a.csv", "person,weight\nann,1\nbob,0\n")
     work.write("d/b.csv", "person,weight\n\ncy,1\ndi,x\n")
-    table = Table(Source.model_construct(path=Path("d")), Request("dataset"))
-    batches = table.batches([1])
-    assert table.numbers(*next(batches), "weight").tolist() == [1, 0]
     with pytest.raises(InputError, match=r"b\.csv, line 4"):
-        table.numbers(*next(batches), "weight")
+        table_of(Path("d")).read(lambda _: {"weight": 1}).numbers("weight")
 
 
 def test_the_types_of_one_part_do_not_respell_another(work):
     Path("d").mkdir()
     for name, items in {"a": [7], "b": [7.0, 0.5], "c": ["7"]}.items():
         pq.write_table(pa.table({"item": items}), f"d/{name}.parquet")
-    assert read_rows(Path("d"), strict=True) == [["7"], ["7"], ["0.5"], ["7"]]
+    assert read_rows(Path("d"), release=True) == [["7"], ["7"], ["0.5"], ["7"]]
 
 
-def test_in_a_release_only_named_columns_may_move(work):
+def test_in_a_release_each_part_is_matched_by_itself(work):
     work.write("d/a.csv", "person,item\nann,tea\n")
     work.write("d/b.csv", "item,person\njam,bob\n")
-    assert read_rows(Path("d"), "person", strict=True) == [["ann"], ["bob"]]
-    with pytest.raises(InputError, match=r"b\.csv.*Name the columns"):
-        read_rows(Path("d"), 0, strict=True, header=True)
+    assert read_rows(Path("d"), "person", release=True) == [["ann"], ["bob"]]
+    assert read_rows(Path("d"), 0, release=True, header=True) == [["ann"], ["jam"]]
 
 
 @pytest.mark.parametrize(

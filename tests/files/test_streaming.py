@@ -6,13 +6,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from forms import read_rows, text
+from forms import read_rows, table_of, text
 
 from dpsub import InputError
-from dpsub.config.fields import Source
-from dpsub.files import delimited, packing
-from dpsub.files.layout import Request
-from dpsub.files.table import Table
+from dpsub.files import packing
+from dpsub.files import text as delimited
 
 LETTERS = list("0012ab.é日 ")
 
@@ -48,9 +46,10 @@ def test_any_cut_reads_as_the_csv_module_does(work, tiny_cuts, seed):
     _, *expected = csv.reader(io.StringIO(content, newline=""))
     tiny_cuts(int(rng.integers(40, 400)))
     path = Path(work.write("d.csv", content.encode(encoding)))
-    table = Table(Source.model_construct(path=path, header=True), Request("dataset"))
+    table = table_of(path, header=True)
     positions = rng.permutation(width)[: width - seed // 8].tolist()
-    for position, column in zip(positions, table.read(positions), strict=True):
+    records = table.read(lambda _: {str(position): position for position in positions})
+    for position, column in zip(positions, records.columns.values(), strict=True):
         cells = [row[position].strip() for row in expected]
         assert column.labels.to_pylist() == list(dict.fromkeys(cells))
         assert column.labels.take(column.codes).to_pylist() == cells

@@ -9,20 +9,17 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
-from forms import read_rows
+from forms import read_rows, table_of
 
 from dpsub import InputError
-from dpsub.config.fields import Source
-from dpsub.files.layout import Request
-from dpsub.files.table import Table
 
 BARCODE, DAY, ID = 4006381333931, datetime.date(2024, 3, 1), uuid.UUID(int=7)
 MIDNIGHT = datetime.datetime(2024, 3, 1)
 
 
-def stored(strict=True, **columns):
+def stored(release=True, **columns):
     pq.write_table(pa.table(columns), "data.parquet")
-    return read_rows(Path("data.parquet"), strict=strict)
+    return read_rows(Path("data.parquet"), release=release)
 
 
 @pytest.mark.parametrize(
@@ -55,7 +52,7 @@ def test_one_record_does_not_respell_the_others(work, suffix, common, odd):
     def others(last):
         frame, path = pd.DataFrame({"n": [1, 2, 3], "v": [common, common, last]}), f"data.{suffix}"
         frame.to_parquet(path) if suffix == "parquet" else frame.to_excel(path, index=False)
-        return read_rows(Path(path), "v", strict=True)[:2]
+        return read_rows(Path(path), "v", release=True)[:2]
 
     assert others(odd) == others(common)
 
@@ -64,8 +61,8 @@ def test_rounded_ids_stop_a_release_and_warn_an_experiment(work):
     assert stored(item=[2**53 + 1]) == [[str(2**53 + 1)]]
     pd.DataFrame({"person": ["a", "b", "c"], "item": [5, 2**53 + 1, None]}).to_parquet("d.parquet")
     with pytest.raises(InputError, match="row 2: the column 'item' holds floats too large"):
-        read_rows(Path("d.parquet"), strict=True)
-    assert read_rows(Path("d.parquet"), "person", strict=True) == [["a"], ["b"], ["c"]]
+        read_rows(Path("d.parquet"), release=True)
+    assert read_rows(Path("d.parquet"), "person", release=True) == [["a"], ["b"], ["c"]]
     config = work.config({"type": "coverage", "path": "d.parquet"})
     assert "floats too large" in work.call("check", config).err
 
@@ -73,9 +70,9 @@ def test_rounded_ids_stop_a_release_and_warn_an_experiment(work):
 @pytest.mark.parametrize("index", [pd.RangeIndex(4, 7), pd.Index([4, 5, 9])])
 def test_a_named_index_is_a_column_however_it_is_stored(work, index):
     pd.DataFrame({"item": list("abc")}, index.rename("person")).to_parquet("d.parquet")
-    assert read_rows(Path("d.parquet"), "person", "item", strict=True)[1] == ["5", "b"]
+    assert read_rows(Path("d.parquet"), "person", "item", release=True)[1] == ["5", "b"]
     pd.DataFrame({"item": list("abc")}, index).to_parquet("d.parquet")
-    assert read_rows(Path("d.parquet"), strict=True) == [["a"], ["b"], ["c"]]
+    assert read_rows(Path("d.parquet"), release=True) == [["a"], ["b"], ["c"]]
 
 
 def test_columns_that_are_not_used_may_hold_anything(work):
@@ -104,7 +101,6 @@ def test_a_row_is_empty_only_if_its_other_columns_are(work):
 def test_one_list_does_not_move_the_default_columns_of_a_release(work):
     def default_columns(tags):
         pq.write_table(pa.table({"tags": [tags], "person": ["a"], "item": ["b"]}), "d.parquet")
-        source = Source.model_construct(path=Path("d.parquet"))
-        return Table(source, Request("dataset", strict=True)).layout.filled
+        return table_of(Path("d.parquet"), release=True).read(lambda _: {}).parts[0].header.spare()
 
     assert default_columns(["x"]) == default_columns(None)

@@ -38,7 +38,7 @@ def load(work, rows, domain, labels, numbers=""):
     domains = dict.fromkeys(labels, domain) | {name: [0, 1, 2] for name in COLUMNS}
     domains |= dict.fromkeys(numbers, "number")
     dataset |= {"label": labels, "features": COLUMNS, "domains": domains}
-    return work.load(dataset, strict=True)
+    return work.load(dataset, release=True)
 
 
 def spent_shares(runs, seed):

@@ -15,19 +15,41 @@ import pandas as pd
 import pyarrow as pa
 
 from dpsub.config.fields import Source
+from dpsub.datasets.matrices import read_entries
+from dpsub.detection.declared import likely_cause
+from dpsub.detection.readings import cells_of, peek
+from dpsub.detection.table import detected
+from dpsub.errors import InputError
 from dpsub.files.layout import Request
-from dpsub.files.table import Table
+from dpsub.files.records import ReadPart
+from dpsub.files.table import header_of
 
 
-def read_rows(path, *wanted, only=None, strict=False, graph=False, every_row=False, **settings):
-    """The cells of the wanted columns, or of all, as the reader gives them."""
+def table_of(path, *wanted, only=None, release=False, request=None, **settings):
     source = Source.model_construct(path=path, **settings)
+    source = source if release else detected(source)
     source = pickle.loads(pickle.dumps(source.only(only))) if only else source
-    request = Request("dataset", wanted, graph=graph, strict=strict, every_row=every_row)
-    table = Table(source, request)
-    columns = table.read([table.position(ref, "key") for ref in wanted] or range(len(table.names)))
-    cells = [column.labels.take(column.codes).to_pylist() for column in columns]
-    return [*map(list, zip(*cells, strict=True))]
+    return source.open(Request("dataset", wanted, **request or {}))
+
+
+def read_rows(path, *wanted, graph=False, every_row=False, **settings):
+    """The cells of the wanted columns, or of all, as the reader gives them."""
+    table = table_of(path, *wanted, request={"graph": graph, "every_row": every_row}, **settings)
+
+    def choose(header):
+        if wanted:
+            return {str(n): header.position(ref, "key") for n, ref in enumerate(wanted)}
+        if header.own is not None and not header.matrix:
+            return {str(n): header.position(n, "key") for n in range(len(header.names))}
+        part = next(part for part in table.parts if part.path == header.path)
+        rows = peek(ReadPart(one := table.open(part), header_of(part, one), {}))
+        return {str(n): n for n in range(len(rows[0]) + len(header.partition) if rows else 2)}
+
+    try:
+        records = read_entries(table, choose)
+    except InputError as error:
+        raise InputError(likely_cause(error), error.key) from None
+    return [*map(list, zip(*map(cells_of, records.columns.values()), strict=True))]
 
 
 def text(rows, separator=",", **options):

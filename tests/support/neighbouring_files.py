@@ -401,7 +401,10 @@ class Pair:
                 status = run_command(arguments)
             files = {path.name: path.read_bytes() for path in Path("out").glob("*")}
             answer = json.loads(out.getvalue().replace(os.path.realpath(name), ""))
-            files["--json"] = {key: one for key, one in answer.items() if key != "error"}
+            # As on standard error, warnings and errors are for the holder alone.
+            files["--json"] = {
+                k: one for k, one in answer.items() if k not in ("error", "warnings")
+            }
         return Released(status, files, asked, err.getvalue())
 
     def _config(self, path):

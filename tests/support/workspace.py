@@ -15,7 +15,9 @@ import yaml
 
 from dpsub.cli.main import run_command
 from dpsub.config.document import Document
+from dpsub.errors import InputError
 from dpsub.problems.problem import load_dataset
+from dpsub.release.advice import Adviser
 
 ROOT = Path(__file__).resolve().parents[2]
 REAL_DATA = Path(os.getenv("DPSUB_DATA", ROOT.parent / "shared" / "data"))
@@ -75,15 +77,20 @@ class Workspace:
         }
         return self.write(name, yaml.safe_dump(tree, allow_unicode=True, sort_keys=False))
 
-    def load(self, dataset, strict=False):
-        """The objective that a dataset section gives."""
+    def load(self, dataset, release=False):
+        """The objective that a dataset section gives. `objections` are then a release's."""
         config = Document.read(self.path / self.config(dataset)).config()
-        if not strict:
+        if not release:
             return load_dataset(config).objective
         data = config.dataset.settled(None, may_read_header=True)
-        question = data.without_records().declare(config.item_columns())
-        rows = question.read(data.records())
-        data.advise(question, rows)
+        question, advise = data.without_records().declare(config.item_columns()), Adviser(data)
+        try:
+            rows = question.read(data.records())
+        except InputError as error:
+            raise InputError(advise.explain(error), error.key) from None
+        advise(question, rows)
+        assert not any("stopped early" in finding.text for finding in advise.findings)
+        self.objections = " ".join(advise.objections)
         with rows.blaming_lines():
             return question.objective(rows.roles, rows.found)
 

@@ -1,108 +1,122 @@
-"""Whether a table makes sense as rows of a person and an item."""
+"""Whether a table makes sense as people and the items that reach them."""
 
+from itertools import chain
 from typing import TYPE_CHECKING
 
-import pyarrow.compute as pc
-
-from dpsub.columns import Column
-from dpsub.datasets.coverage.keys import CoverageColumns, CoverageData
-from dpsub.datasets.items import Items
+from dpsub.datasets.coverage.basket_advice import of_baskets
+from dpsub.datasets.coverage.reader import INDICATOR, NOTHING
 from dpsub.datasets.question import Rows
-from dpsub.datasets.records import Records
-from dpsub.detection import retyped
-from dpsub.detection.findings import doubt
-from dpsub.detection.labels import (
-    TOTALS,
-    are_flags,
-    check_blanks,
-    check_ids,
-    check_twins,
+from dpsub.detection.advice import about_counts
+from dpsub.detection.findings import Finding, Findings, Level, examples
+from dpsub.detection.ids import (
+    TELLING_ROWS,
+    list_in_a_cell,
+    odd_ids,
     present,
-    spaced_list,
+    printed_list,
+    unmatched,
 )
-from dpsub.detection.matching import Declared, check_item_ids, check_match
-from dpsub.detection.rows import check_rows, last_total
+from dpsub.detection.readings import cells_of, first_part, has_header, name_of, peek
+from dpsub.detection.rows import TOTALS
 from dpsub.errors import shown
-from dpsub.files.headers import suggests_role
-from dpsub.files.table import Table
+from dpsub.files.header import folded, suggests_role
+from dpsub.files.records import ITEM, Records
+from dpsub.spelling import NO, YES
 
 if TYPE_CHECKING:
     from dpsub.datasets.coverage.question import CoverageQuestion
 
-
-_SAMPLE_LABELS = 300
-_BRACKETED_LIST = r"^[\[{].*['\",].*[\]}]$"
+_MARK_NAMES = {" ": "space", "\t": "tab"}
 
 
-def advise(question: "CoverageQuestion", rows: Rows) -> None:
-    check_items(rows.records.table, rows.roles["item"], question.items, question.strict)
-
-
-def check_records(data: CoverageData, records: Records) -> None:
-    table, columns = records.table, records.columns
-    check_rows(table, records.by_position())
-    if "person" in columns:
-        check_ids(table, "people", columns["person"])
-    else:
-        check_unused_person(records)
-    if (data.columns or CoverageColumns()).item is None and _is_one_hot(records):
-        doubt(
-            f"{table.path} looks like a one-hot table, with a column for each item. Give one row "
-            "for each item that a person has, and none for the others. Or else set dataset.columns."
+def advise(question: "CoverageQuestion", rows: Rows) -> Findings:
+    """What looks wrong in the mentions, and in how they match the list of items."""
+    records, keys, items = rows.records, question.keys, question.items
+    path, mentions, listed = records.table.path, rows.roles["item"], items.ids if items else None
+    if not len(records):
+        return
+    if "person" in records.columns:
+        yield from odd_ids(records, "people", "person")
+    if keys.format != "baskets":
+        yield from about_counts(records)
+    if keys.format == "indicators":
+        yield from _lacking_columns(records, listed or [])
+        return
+    if not keys.has_column("item") and (one_hot := _one_hot(records, set(listed or ()))):
+        yield one_hot
+        return
+    yield from odd_ids(records, "items", ITEM, listed=listed)
+    if keys.format == "baskets":
+        yield from of_baskets(
+            keys, records, rows.roles["person"], None if listed is None else set(listed)
         )
-    check_twins(table.path, "items", columns["item"].labels)
-    if data.items is None:
-        check_blanks(table.path, "items", columns["item"].labels)
-    sums = present(columns["item"].labels, [*TOTALS, "All"]) if "count" in columns else []
-    if sums and sums[0] != last_total(columns["item"]):
-        doubt(f"{table.path}: {shown(sums[0])} is read as an item. If it is a sum, remove its row.")
-    if listed := _list_in_a_cell(columns["item"]):
-        doubt(f"{table.path}: {shown(listed)} is read as one item. Give one row for each item.")
-
-
-def check_items(table: Table, mentions: Column, items: Items | None, strict: bool) -> None:
-    retyped.check_rounded(table, mentions.labels)
-    if items is None and strict:
-        retyped.refuse_published(table, mentions.labels)
-    if items is not None:
-        check_item_ids(items)
-        # The objective itself says when most rows match nothing.
-        check_match(table.path, "mentions", mentions, Declared.items(items), strict, enough=0)
-
-
-def check_unused_person(records: Records) -> None:
-    """Where rows have counts and no person, one group's rows are read as several groups."""
-    table = records.table
-    for position in table.layout.filled if "count" in records.columns else ():
-        name = table.names[position]
-        if position not in records.positions.values() and suggests_role(name, "person"):
-            doubt(
-                f"{table.path}: each row is read as a group of its own. If {shown(name)} says "
-                "which rows are the same people, name it as dataset.columns.person."
+    elif "count" in records.columns:
+        last = cells_of(mentions, -1)
+        for total in [one for one in present(mentions.labels, [*TOTALS, "All"]) if [one] != last][
+            :1
+        ]:
+            yield Finding(
+                f"{path}: {shown(total)} is read as an item. If it is a sum, remove its row."
             )
-            return
+    if found := list_in_a_cell(mentions.labels, set(listed or ())):
+        remedy = f"set dataset.split to {_MARK_NAMES.get(found[1], repr(found[1]))}"
+        problem = f"{shown(found[0])} is read as one item"
+        yield Finding(
+            f"{path}: {problem}. If it is a list, {remedy}.", Level.GRAVE if listed else Level.DOUBT
+        )
+    elif keys.format == "edges" and (text := printed_list(mentions.labels[:300].to_pylist())):
+        yield Finding(f"{path}: {shown(text)} is read as one item. Give one row for each item.")
+    if items is not None:
+        skipped = mentions.positions_in([NOTHING]) >= 0
+        # The objective itself says when most rows match nothing.
+        yield from unmatched(
+            path, "mentions", mentions, listed, f"dataset.items ({items.path})", skipped=skipped
+        )
 
 
-def _is_one_hot(records: Records) -> bool:
-    table, item = records.table, records.columns["item"]
-    if table.layout.header is None:
-        item = item.take(slice(1, _SAMPLE_LABELS))
-    spare = len(table.layout.filled) - len(records.positions)
-    if table.layout.size or not len(item) or not are_flags(item):
-        return False
-    if table.layout.header is not None and suggests_role(records.name("item"), "item"):
-        return False
-    # Two items may well be called 0 and 1, or x and y, but hardly True and False.
-    is_binary = present(item.labels, ["0", "1", "0.0", "1.0"]) and spare > 0 and len(item) > 4
-    return bool(is_binary or present(pc.utf8_lower(item.labels), ["true", "false"]))
+def _lacking_columns(records: Records, listed: list[str]) -> Findings:
+    known = {role.removeprefix(INDICATOR) for part in records.parts for role in part.positions}
+    if lacking := [item for item in listed if item not in known]:
+        yield Finding(
+            f"{records.table.path} has no column for {len(lacking):,} of the {len(listed):,} "
+            f"items, such as {examples(lacking)}, so those reach nobody. Check their spelling.",
+            Level.GRAVE if len(lacking) == len(listed) else Level.DOUBT,
+        )
 
 
-def _list_in_a_cell(item: Column) -> str | None:
-    labels = item.labels[:_SAMPLE_LABELS]
-    joined = labels.filter(pc.match_substring_regex(labels, "[,;|]"))
-    pieces = pc.split_pattern_regex(joined, r"\s*[,;|]\s*").to_pylist()
-    known = set(labels.to_pylist())
-    lists = labels.filter(pc.match_substring_regex(labels, _BRACKETED_LIST)).to_pylist()
-    # A name may hold a comma, but then its pieces are not items too.
-    lists += [one for one, its in zip(joined.to_pylist(), pieces, strict=True) if known >= set(its)]
-    return lists[0] if lists else spaced_list(labels.to_pylist())
+def _one_hot(records: Records, listed: set[str]) -> Finding | None:
+    """Below a line of names and beside a column of ids there are only a few marks, which repeat."""
+    part, is_baskets = first_part(records), records.table.request.baskets
+    if part is None or part.header.matrix or not (rows := peek(part)):
+        return None
+    if not is_baskets and suggests_role(name_of(records, ITEM), ITEM):
+        return None
+    names, body = (list(part.header.names), rows) if has_header(part) else (rows[0], rows[1:])
+    used = {i for role, i in part.positions.items() if role not in (ITEM, "person")} | {0}
+    marked = [[cell for i, cell in enumerate(row) if cell and i not in used] for row in body]
+    marks = set(chain.from_iterable(marked))
+    is_usual = {folded(mark) for mark in marks} <= {*YES, *NO, "?"}
+    is_named = sum(folded(name) not in {*YES, *NO} for name in names) >= 2
+    repeats = any(len(set(filter(None, row))) < sum(map(bool, row)) for row in body)
+    if len(body) < 2 or not 0 < len(marks) <= 2 + is_usual or not marks.isdisjoint(listed):
+        return None
+    if is_baskets:
+        is_rectangle = len(rows) >= 4 and len(set(map(len, rows))) == 1
+        fits = (
+            (is_named or is_rectangle)
+            if is_usual
+            else marks.isdisjoint(names) and len(set(names)) > 2
+        )
+        is_plain = repeats and fits
+    else:  # Two items may well be called 0 and 1, or x and y, but hardly True and False.
+        is_wide = len(body) > TELLING_ROWS // 2 - 1 and max(map(len, marked)) > 1
+        is_plain = is_usual and (
+            is_wide or not marks.isdisjoint(["True", "False", "TRUE", "FALSE", "true", "false"])
+        )
+    if not is_plain:
+        return None
+    return Finding(
+        f"{records.table.path} looks like a one-hot table, with a column of "
+        f"{examples(sorted(marks))} for each item. Set dataset.format to indicators.",
+        Level.WRONG if is_baskets and is_usual else Level.DOUBT,
+    )

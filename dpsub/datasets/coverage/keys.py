@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from dpsub import limits
-from dpsub.config.fields import ColumnRef, ColumnRefs, Count, Model, Text, fault, key
+from dpsub.config.fields import ColumnRef, ColumnRefs, Count, Model, Separator, Text, fault, key
 from dpsub.datasets.grouped import GROUP_COLUMN, GroupedDataset
 from dpsub.datasets.question import Rows
 from dpsub.datasets.scenario import Scenario
@@ -15,6 +15,7 @@ from dpsub.objectives.base import Objective
 
 if TYPE_CHECKING:
     from dpsub.datasets.coverage.question import CoverageQuestion
+    from dpsub.detection.findings import Findings
 
 
 class CoverageColumns(Model):
@@ -32,9 +33,12 @@ class CoverageData(GroupedDataset):
     name = "coverage"
     shard_bytes = 48 * limits.MIB
 
-    format: Literal["edges", "baskets"] = key(
-        "A row for each person and item (edges), or for each person (baskets).", "edges"
+    format: Literal["edges", "baskets", "indicators"] = key(
+        "A row for each person and item (edges), a line of items for each person (baskets), or a "
+        "row for each person with a column of 0 and 1 for each item (indicators).",
+        "edges",
     )
+    split: Separator | None = key("The mark between several items in one cell, such as space.")
     columns: CoverageColumns | None = None
     topics: Annotated[list[Text], Field(min_length=1)] | None = key("The public list of topics.")
     most_items: Count | None = key(
@@ -47,11 +51,27 @@ class CoverageData(GroupedDataset):
         if self.format == "edges":
             if self.ignore is not None:
                 raise fault(
-                    "only baskets take this key. Name the columns to use under `columns`.",
+                    "only baskets and indicators take this key. "
+                    "Name the columns to use under `columns`.",
                     below="ignore",
                 )
         elif self.topics:
-            raise fault("baskets have no topics. Remove it, or use format: edges.", below="topics")
+            raise fault(
+                f"{self.format} have no topics. Remove it, or use format: edges.", below="topics"
+            )
+        elif self.format == "indicators":
+            for role in ("item", "topic", "weight"):
+                if self.has_column(role):
+                    raise fault(
+                        f"indicators have no column `{role}`. Remove it, or use format: edges.",
+                        below="columns",
+                    )
+            if self.header is False or self.split:
+                raise fault(
+                    "indicators have a header that names the items, and one mark in each cell. "
+                    "Remove this key.",
+                    below="split" if self.split else "header",
+                )
         elif self.columns and self.columns.model_fields_set - {"count", "group"}:
             raise fault(
                 "baskets have no columns but `count` and `group`. Remove the others, or use "
@@ -70,10 +90,10 @@ class CoverageData(GroupedDataset):
 
         return explore(self, item_columns)
 
-    def advise(self, question: Any, rows: Rows) -> None:
+    def advise(self, question: Any, rows: Rows) -> "Findings":
         from dpsub.datasets.coverage.advice import advise
 
-        advise(question, rows)
+        return advise(question, rows)
 
     def worst_case(self, scenario: Scenario) -> Objective:
         from dpsub.datasets.coverage.worst_cases import build

@@ -8,7 +8,7 @@ from dpsub.config.fields import Source
 from dpsub.datasets.coverage.cells import PatternScheme
 from dpsub.datasets.coverage.keys import CoverageData
 from dpsub.datasets.coverage.objective import Coverage, coverage_traits
-from dpsub.datasets.coverage.reader import open_table, read_records
+from dpsub.datasets.coverage.reader import read_records
 from dpsub.datasets.question import DatasetQuestion, Found, Roles, Rows
 from dpsub.objectives.base import ROW, Outline, Record, Traits
 
@@ -20,6 +20,8 @@ _NOBODYS_ITEMS = ["(none)"]
 @dataclass(frozen=True, eq=False, kw_only=True)
 class CoverageQuestion(DatasetQuestion):
     keys: CoverageData
+    # In an experiment without a list of items: the columns that hold indicators.
+    indicators: list[str] | None = None
 
     @property
     def unlisted(self) -> tuple[str, ...]:
@@ -39,11 +41,10 @@ class CoverageQuestion(DatasetQuestion):
         return Outline(ids, topics, self._traits(bool(topics)), bounds, scheme=scheme)
 
     def read(self, source: Source) -> Rows:
-        table = open_table(self.keys, source, self.strict)
-        return Rows(*read_records(self.keys, table, self.items))
+        return read_records(self.keys, source, self.items.ids if self.items else self.indicators)
 
     def objective(self, roles: Roles, found: Found) -> Coverage:
-        items = self.items.ids if self.items else found.get("item")
+        items = self.items.ids if self.items else self.indicators or found.get("item")
         if not (items or len(roles["item"].labels)):
             items = _NOBODYS_ITEMS
         objective = Coverage(

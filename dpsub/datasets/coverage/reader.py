@@ -1,99 +1,204 @@
 """Coverage data: a row for each person and item, or a line for each person."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
+from dpsub.arrays import Ints, offsets_of, span_positions
 from dpsub.columns import Column, numbers_within
+from dpsub.columns.buffers import from_texts, to_numpy
 from dpsub.config.fields import Source
-from dpsub.datasets.coverage import advice as sense
-from dpsub.datasets.coverage.basket_advice import check_baskets
 from dpsub.datasets.coverage.keys import CoverageColumns, CoverageData
-from dpsub.datasets.items import Items
 from dpsub.datasets.matrices import read_entries
-from dpsub.datasets.records import Records, Refs, find_roles, spare_columns
+from dpsub.datasets.question import Rows
 from dpsub.errors import InputError
+from dpsub.files.cells import PADDING, is_filled
+from dpsub.files.header import Header, folded
 from dpsub.files.layout import Request
-from dpsub.files.table import Table
+from dpsub.files.records import ITEM, LEFT_OUT, OPTIONAL, Records
+from dpsub.spelling import MISSING, NO, YES
 
-_IF_RAGGED = " If each line is one person's items, set dataset.format to baskets."
+# Stands in for the items of somebody who has none, and who still counts as a person.
+NOTHING = "(nothing)"
+# Starts the role of an item's own column.
+INDICATOR = OPTIONAL
+_KEY = "dataset.columns"
 
 
-def role_refs(data: CoverageData) -> Refs:
+def role_refs(data: CoverageData) -> dict[str, int | str | None]:
+    """The roles in use, and the column that the config gives for each."""
     required = ("person", "item") if data.format == "edges" else ()
     given = data.columns or CoverageColumns()
     return {role: ref for role, ref in given if role in required or ref is not None}
 
 
-def open_table(data: CoverageData, source: Source, strict: bool) -> Table:
-    wanted = [*role_refs(data).values(), *(data.ignore or ())]
-    if data.format == "baskets":
-        return Table(source, Request("dataset", wanted, baskets=True, strict=strict))
-    return Table(source, Request("dataset", wanted, if_ragged=_IF_RAGGED, strict=strict))
-
-
-def read_records(
-    data: CoverageData, table: Table, items: Items | None
-) -> tuple[Records, dict[str, Any]]:
-    """Also each role's checked column. Where rows name no person, `person` numbers the rows."""
-    if data.format == "baskets":
-        return _read_baskets(data, table, items)
+def request_of(data: CoverageData) -> Request:
+    """What the keys say of the records' table."""
     refs = role_refs(data)
-    if _rows_are_groups(table, refs):
-        del refs["person"]
-    records = read_entries(table, find_roles(table, refs))
-    sense.check_records(data, records)
-    roles: dict[str, Any] = {
-        role: records.ids(role) for role in ("person", "item", "topic") if role in refs
-    }
-    if "person" not in roles:
-        roles["person"] = Column.numbered(np.arange(len(records)), len(records))
-    if "weight" in refs:
+    request = Request(
+        "dataset", [*refs.values(), *(data.ignore or ())], baskets=data.format == "baskets"
+    )
+    if data.format != "edges":
+        return replace(request, least_columns=1 + request.baskets)
+    # Beside a count that stands early, only its own width says whether a row names a person.
+    is_open = refs.get("count") in (0, 1) and refs["person"] is refs["item"] is None
+    hint = ". If each line is one person's items, set dataset.format to baskets"
+    return replace(request, may_be_short=is_open, if_ragged=hint)
+
+
+def with_header(data: CoverageData, source: Source) -> Source:
+    """Indicators are found by their names, so they have a header."""
+    return source.model_copy(update={"header": True}) if data.format == "indicators" else source
+
+
+def read_records(data: CoverageData, source: Source, listed: Sequence[str] | None) -> Rows:
+    """A row for each mention of an item. Where rows name no person, `person` numbers them."""
+    table = with_header(data, source).open(request_of(data))
+    if data.format == "edges":
+        records = _with_groups(read_entries(table, partial(_edge_roles, role_refs(data))))
+        lines, people = np.arange(len(records)), len(records)
+    else:
+        records = table.read(
+            partial(
+                _basket_roles if table.request.baskets else _indicator_roles, data, listed or ()
+            )
+        )
+        records = records if table.request.baskets else _ticked(records, listed or ())
+        lines, people = np.asarray(records.origins), records.rows
+    if data.split or table.request.baskets:
+        records, kept = _pieces(
+            records, data.split, listed is not None and not table.request.baskets
+        )
+        lines = lines[kept]
+    roles: dict[str, Any] = {}
+    is_named = "person" in records.columns or (data.has_column("person") and not len(records))
+    roles["person"] = records.ids("person") if is_named else Column.numbered(lines, people)
+    roles["item"] = records.ids(ITEM, listed, published=True)
+    if data.has_column("topic"):
+        roles["topic"] = records.ids("topic", data.topics, published=True)
+    if data.has_column("weight"):
+        weights = records.numbers("weight")
         with records.blaming_lines():
-            roles["weight"] = numbers_within(records.numbers("weight"), 0, 1, "weight")
-    if "count" in refs:
-        roles["count"] = records.counts()
-    if "group" in refs:
-        roles["group"] = records.columns["group"]
-    return records, roles
+            roles["weight"] = numbers_within(weights, 0, 1, "weight")
+    if data.has_column("count"):
+        roles["count"] = records.counts(roles["person"])
+    if data.has_column("group"):
+        roles["group"] = records.respelt("group", data.groups)
+    return Rows(records, roles)
 
 
-def _rows_are_groups(table: Table, refs: Refs) -> bool:
+def _edge_roles(refs: dict[str, int | str | None], header: Header) -> dict[str, int]:
     """With counts, the person may be left out."""
-    if "count" not in refs or refs["person"] is not None:
-        return False
-    return refs["item"] is not None or len(spare_columns(table, refs, "dataset.columns")) < 2
+    if "count" in refs and refs["person"] is None:
+        spare = header.spare(header.given(refs, _KEY).values())
+        if refs["item"] is not None or len(spare) < 2:
+            refs = {role: ref for role, ref in refs.items() if role != "person"}
+    return header.roles(refs, _KEY)
 
 
-def _read_baskets(
-    data: CoverageData, table: Table, items: Items | None
-) -> tuple[Records, dict[str, Any]]:
-    if table.layout.size is not None:
+def _with_groups(records: Records) -> Records:
+    """A row with a count and no person is a group of its own, whatever the other rows have."""
+    if "count" not in records.columns or "person" not in records.columns:
+        return records
+    person, item = records.columns["person"], records.column(ITEM)
+    is_short = records.from_parts(
+        lambda part: part.header.own is None and records.table.request.may_be_short
+    )
+    is_short &= ~is_filled(item.labels)[item.codes]
+    is_alone = is_short | records.from_parts(lambda part: "person" not in part.positions)
+    if not is_alone.any():
+        return records
+    codes = np.where(is_short, person.codes + np.int64(len(item.labels)), item.codes)
+    columns = records.columns | {
+        ITEM: Column(codes, pa.concat_arrays([item.labels, person.labels])).merged()
+    }
+    del columns["person"]
+    if not is_alone.all():
+        places = from_texts([records.place(row) + "\n" for row in np.flatnonzero(is_alone)])
+        codes = np.where(is_alone, is_alone.cumsum() - 1 + len(person.labels), person.codes)
+        columns["person"] = Column(codes, pa.concat_arrays([person.labels, places])).merged()
+    return replace(records, columns=columns)
+
+
+def _basket_roles(data: CoverageData, listed: object, header: Header) -> dict[str, int]:
+    if header.matrix and not data.skip:
         raise InputError(
-            f"{table.path} is a Matrix Market file, with a line for each person and item. "
+            f"{header.path} is a Matrix Market file, with a line for each person and item. "
             "Set dataset.format to edges.",
         )
-    positions = {
-        role: _basket_column(table, ref, f"dataset.columns.{role}")
-        for role, ref in role_refs(data).items()
-        if ref is not None
+    refs = {
+        role: (ref, f"{_KEY}.{role}") for role, ref in role_refs(data).items() if ref is not None
     }
-    ignored = [_basket_column(table, ref, "dataset.ignore") for ref in data.ignore or ()]
-    header = table.layout.header
-    if header and not header[0] and data.ignore != []:
-        ignored.append(0)  # Row numbers, which one more record would shift for everyone below it.
-    owners, mentions, apart = table.read_baskets_beside([*positions.values(), *ignored])
-    check_baskets(data, table, owners, mentions, items)
-    records = Records(table, positions, dict(zip(positions, apart, strict=False)))
-    roles: dict[str, Any] = {"person": owners, "item": mentions}
-    if "count" in positions:
-        roles["count"] = records.counts()[owners.codes]
-    if "group" in positions:
-        roles["group"] = records.columns["group"].take(owners.codes)
-    return records, roles
+    refs |= {f"{LEFT_OUT}{ref}": (ref, "dataset.ignore") for ref in data.ignore or ()}
+    if header.own and not header.own[0] and data.ignore != []:
+        # Row numbers, which one more record would shift for everyone below it.
+        refs[LEFT_OUT] = 0, ""
+    for ref, key in refs.values():
+        if isinstance(ref, int) and ref < 0:
+            raise InputError("baskets differ in length, so count their columns from 0.", key)
+    return {
+        r: ref if isinstance(ref, int) else header.position(ref, key)
+        for r, (ref, key) in refs.items()
+    }
 
 
-def _basket_column(table: Table, ref: int | str, key: str) -> int:
-    if isinstance(ref, int) and ref < 0:
-        raise InputError("baskets differ in length, so count their columns from 0.", key)
-    return ref if isinstance(ref, int) else table.position(ref, key)
+def _indicator_roles(data: CoverageData, listed: Sequence[str], header: Header) -> dict[str, int]:
+    """A part may lack an item's column: writers leave out those that nobody ticked."""
+    given = header.given(role_refs(data), _KEY)
+    own = {
+        INDICATOR + item: header.position(item, "dataset.items")
+        for item in listed
+        if header.has(item)
+    }
+    return given | {
+        role: position for role, position in own.items() if position not in given.values()
+    }
+
+
+def _ticked(records: Records, listed: Sequence[str]) -> Records:
+    """A row for each cell that says yes, and one for each line that has none."""
+    rows = []
+    for item in listed:
+        column = records.column(INDICATOR + item)
+        marks = [folded(text) for text in column.labels.to_pylist()]
+        says_yes = np.array([mark in YES or mark == folded(item) for mark in marks], dtype=bool)
+        says_no = np.array([mark in NO for mark in marks], dtype=bool) | (
+            column.positions_in(MISSING) >= 0
+        )
+        with records.blaming_lines():
+            problem = f"{{}} under {item!r} is neither yes nor no. Write 1 or 0, or leave it empty."
+            column.refuse(~(says_yes | says_no), problem)
+        rows.append(np.flatnonzero((says_yes & ~says_no)[column.codes]))
+    rows.append(np.setdiff1d(np.arange(len(records)), np.concatenate([np.empty(0, int), *rows])))
+    lines, items = np.concatenate(rows), np.arange(len(rows)).repeat(list(map(len, rows)))
+    order = lines.argsort(kind="stable")
+    others = {role: one for role, one in records.columns.items() if not role.startswith(INDICATOR)}
+    mentions = replace(records, columns=others).take(lines[order])
+    mentions.columns[ITEM] = Column(items[order], from_texts([*listed, NOTHING])).merged()
+    return mentions
+
+
+def _pieces(records: Records, mark: str | None, keeps_people: bool) -> tuple[Records, Ints | slice]:
+    """A row for each item between the marks of a cell, and the row that each came from."""
+    cells = records.column(ITEM)
+    if mark is None and is_filled(cells.labels).all():
+        return records, slice(None)
+    lists = pc.split_pattern(cells.labels, mark or "\0")
+    pieces, sizes = (
+        pc.utf8_trim(lists.flatten(), PADDING),
+        to_numpy(pc.list_value_length(lists), np.int64),
+    )
+    filled, starts = is_filled(pieces), offsets_of(sizes)[:-1]
+    if keeps_people and len(starts) and (lacks := np.add.reduceat(filled, starts) == 0).any():
+        filled[starts[lacks]] = True
+        pieces = pc.replace_substring_regex(pieces, "^$", NOTHING)
+    places = span_positions(starts[cells.codes], sizes[cells.codes])
+    rows = np.arange(len(cells)).repeat(sizes[cells.codes])[filled[places]]
+    mentions = records.take(rows)
+    mentions.columns[ITEM] = Column(places[filled[places]], pieces).merged()
+    return mentions, rows

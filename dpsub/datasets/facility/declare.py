@@ -1,12 +1,12 @@
 """A facility question from its keys and the public sites."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 from dpsub.datasets.facility.keys import FacilityData
 from dpsub.datasets.facility.question import FacilityQuestion
 from dpsub.datasets.facility.sites import read_sites
 from dpsub.datasets.question import Rows
+from dpsub.detection.table import detected
 
 
 def declare(data: FacilityData, item_columns: Sequence[int | str]) -> FacilityQuestion:
@@ -15,5 +15,5 @@ def declare(data: FacilityData, item_columns: Sequence[int | str]) -> FacilityQu
 
 
 def explore(data: FacilityData, item_columns: Sequence[int | str]) -> tuple[FacilityQuestion, Rows]:
-    question = replace(declare(data, item_columns), strict=False)
-    return question, question.read(data)
+    question = declare(data, item_columns)
+    return question, question.read(detected(data))

@@ -16,6 +16,7 @@ from dpsub.objectives.base import Objective
 
 if TYPE_CHECKING:
     from dpsub.datasets.facility.question import FacilityQuestion
+    from dpsub.detection.findings import Findings
 
 
 class PointColumns(Model):
@@ -146,10 +147,10 @@ class FacilityData(GroupedDataset):
 
         return explore(self, item_columns)
 
-    def advise(self, question: Any, rows: Rows) -> None:
+    def advise(self, question: Any, rows: Rows) -> "Findings":
         from dpsub.datasets.facility.advice import advise
 
-        advise(question, rows)
+        return advise(question, rows)
 
     def worst_case(self, scenario: Scenario) -> Objective:
         from dpsub.datasets.facility.worst_cases import build

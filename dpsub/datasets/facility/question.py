@@ -2,31 +2,34 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from dpsub.bounds import SumBounds
+from dpsub.columns.buffers import from_numpy
 from dpsub.config.fields import Source
 from dpsub.datasets.boundaries import read_boundaries
 from dpsub.datasets.facility.keys import FacilityData
 from dpsub.datasets.facility.objective import FacilityLocation, facility_traits
 from dpsub.datasets.facility.point_cells import PointScheme
 from dpsub.datasets.facility.reader import read_records
-from dpsub.datasets.facility.sites import Sites
 from dpsub.datasets.facility.zone_cells import ZoneScheme
 from dpsub.datasets.facility.zones import DistanceTable
 from dpsub.datasets.locations import GLOBE, Locations
 from dpsub.datasets.question import DatasetQuestion, Found, Roles, Rows
-from dpsub.files.table import Reading
 from dpsub.objectives.base import Outline
 from dpsub.synopses.scheme import Scheme
+
+if TYPE_CHECKING:
+    from dpsub.datasets.facility.sites import Sites
+    from dpsub.detection.readings import Reading
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class FacilityQuestion(DatasetQuestion):
     keys: FacilityData
-    sites: Sites
+    sites: "Sites"
 
     @cached_property
     def locations(self) -> Locations | None:
@@ -45,10 +48,10 @@ class FacilityQuestion(DatasetQuestion):
         if self.items is None or self.keys.names is None:
             return {}
         column = self.items.column(self.keys.names, "dataset.names")
-        names = column.labels.take(column.codes).to_pylist()
+        names = column.labels.take(from_numpy(column.codes)).to_pylist()
         return {item: name for item, name in zip(self.items.ids, names, strict=True) if name}
 
-    def readings(self) -> list[Reading]:
+    def readings(self) -> "list[Reading]":
         return [self.sites.reading] if self.sites.reading else []
 
     def outline(self, people: int | None) -> Outline:
@@ -74,7 +77,7 @@ class FacilityQuestion(DatasetQuestion):
         return PointScheme(*names, sites.coordinates, radii, keys.score, sites.axes == GLOBE)
 
     def read(self, source: Source) -> Rows:
-        return Rows(*read_records(self.keys, source, self.sites, self.strict))
+        return read_records(self.keys, source, self.sites)
 
     def objective(self, roles: Roles, found: Found) -> FacilityLocation:
         sites, radius = self.sites, self.keys.radius

@@ -1,72 +1,69 @@
 """Where people are: at points, or in zones."""
 
-from collections.abc import Mapping
-from typing import Any
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 from dpsub.columns import numbers_within
 from dpsub.config.fields import Source
-from dpsub.datasets.facility import advice as sense
+from dpsub.datasets.facility.axes import ZONES, is_reversed, spelt
 from dpsub.datasets.facility.keys import FacilityData, PointColumns
-from dpsub.datasets.facility.sites import GLOBE, ZONES, Sites, is_reversed, spelt
-from dpsub.datasets.records import Records, Refs, find_roles, spare_columns
+from dpsub.datasets.locations import GLOBE
+from dpsub.datasets.question import Rows
 from dpsub.errors import RowError
+from dpsub.files.header import Header, Refs
 from dpsub.files.layout import Request
-from dpsub.files.table import Table
+
+if TYPE_CHECKING:
+    from dpsub.datasets.facility.sites import Sites
+
+_KEY = "dataset.columns"
 
 
-def read_records(
-    data: FacilityData, source: Source, sites: Sites, strict: bool
-) -> tuple[Records, dict[str, Any]]:
-    """Also the checked columns of `sites.axes`, and of `person` and `count` if they are named."""
-    given: Refs = {role: ref for role, ref in data.columns or PointColumns() if ref is not None}
-    least = 1 if sites.axes == ZONES else 2
-    table = Table(source, Request("dataset", list(given.values()), least, strict=strict))
-    if sites.axes == ZONES:
-        positions = _zone_roles(data, table, given)
+def read_records(data: FacilityData, source: Source, sites: "Sites") -> Rows:
+    """The checked columns of `sites.axes`, and of the other roles that the keys name."""
+    given = {role: ref for role, ref in data.columns or PointColumns() if ref is not None}
+    table = source.open(Request("dataset", list(given.values()), len(sites.axes)))
+    roles: dict[str, Any]
+    if sites.distances is not None:
+        records = table.read(partial(_zone_roles, data, given))
+        roles = {"zone": records.ids("zone", sites.distances["zone"].labels)}
     else:
-        positions = find_roles(table, _point_refs(table, sites.axes, given))
-    records = Records.read(table, positions)
-    sense.check_records(records)
-    roles: dict[str, Any] = {}
-    for role in positions:
-        if role == "count":
-            roles[role] = records.counts()
-        elif role == "group":
-            roles[role] = records.columns[role]
-        else:
-            roles[role] = records.ids(role) if role in ("zone", "person") else records.numbers(role)
+        records = table.read(partial(_point_roles, sites.axes, given))
+        roles = {axis: records.numbers(axis) for axis in sites.axes}
+    if "person" in given:
+        roles["person"] = records.ids("person")
+    if "count" in given:
+        roles["count"] = records.counts(roles.get("person"))
+    if "group" in given:
+        roles["group"] = records.respelt("group", data.groups)
     if sites.axes == GLOBE:
-        _require_degrees(records, roles)
-    return records, roles
+        with records.blaming_lines():
+            try:
+                numbers_within(roles["lat"], -90, 90, "latitude")
+            except RowError as error:
+                hint = f" If the longitude comes first, or these are not degrees, set {_KEY}."
+                raise RowError(error.row, error.problem + hint) from None
+            numbers_within(roles["lon"], -180, 180, "longitude")
+    return Rows(records, roles)
 
 
-def _point_refs(table: Table, axes: tuple[str, ...], given: Refs) -> Refs:
-    refs: Refs = {axis: spelt(table, axis) for axis in axes} | given
-    if all(refs[axis] is None for axis in axes):
-        spare = spare_columns(table, refs, "dataset.columns")
-        if is_reversed([table.names[position] for position in spare], axes):
-            # With further columns the choice stays a guess, which `roles` then reports.
-            refs |= {axes[0]: spare[1], axes[1]: None if spare[2:] else spare[0]}
-    return refs
+def _point_roles(axes: tuple[str, ...], given: Refs, header: Header) -> dict[str, int]:
+    refs = {axis: spelt(header, axis) for axis in axes} | dict(given)
+    positions = header.roles(refs, _KEY)
+    first, second = (positions[axis] for axis in axes)
+    if refs[axes[0]] is refs[axes[1]] is None and is_reversed(
+        [*map(header.name, (first, second))], axes
+    ):
+        return positions | {axes[0]: second, axes[1]: first}
+    return positions
 
 
-def _zone_roles(data: FacilityData, table: Table, given: Refs) -> dict[str, int]:
+def _zone_roles(data: FacilityData, given: Refs, header: Header) -> dict[str, int]:
     """By default the zone is named as in the distances. A zone may be its own group of people."""
-    assert data.distances is not None
-    name = data.distances.columns.zone if data.distances.columns else None
-    likely = [one for one in (name, "zone") if isinstance(one, str) and table.has(one)]
-    refs: Refs = {"zone": likely[0] if likely else None} | given
+    name = data.distances.columns.zone if data.distances and data.distances.columns else None
+    likely = [one for one in (name, *ZONES) if isinstance(one, str) and header.has(one)]
+    refs = {"zone": likely[0] if likely else None, **given}
     if "person" in refs and refs["person"] == refs["zone"]:
         del refs["person"]
-    positions = table.roles(refs, "dataset.columns")
+    positions = header.roles(refs, _KEY)
     return {"person": positions["zone"]} | positions if "person" in given else positions
-
-
-def _require_degrees(records: Records, roles: Mapping[str, Any]) -> None:
-    with records.blaming_lines():
-        try:
-            numbers_within(roles["lat"], -90, 90, "latitude")
-        except RowError as error:
-            hint = " If the longitude comes first, or these are not degrees, set dataset.columns."
-            raise RowError(error.row, error.problem + hint) from None
-        numbers_within(roles["lon"], -180, 180, "longitude")

@@ -9,12 +9,12 @@ from dpsub.datasets import people
 from dpsub.datasets.features.keys import ColumnDomain, FeaturesData
 from dpsub.datasets.features.positions import domain_key
 from dpsub.datasets.features.question import FeaturesQuestion
-from dpsub.datasets.features.reader import PERSON_ROLE, open_table, position_of, read_rows
+from dpsub.datasets.features.reader import PERSON_ROLE, read_rows, request_of
 from dpsub.datasets.items import Items, open_items
 from dpsub.datasets.question import Rows
+from dpsub.detection.table import DetectedTable
 from dpsub.errors import InputError, shown
-from dpsub.files.headers import folded
-from dpsub.files.table import Table
+from dpsub.files.header import Header, folded
 
 
 def declare(data: FeaturesData, item_columns: Sequence[int | str]) -> FeaturesQuestion:
@@ -75,15 +75,17 @@ def declare(data: FeaturesData, item_columns: Sequence[int | str]) -> FeaturesQu
 
 
 def explore(data: FeaturesData, item_columns: Sequence[int | str]) -> tuple[FeaturesQuestion, Rows]:
-    items, table = open_items(data.items, item_columns), open_table(data, data, strict=False)
-    labels = [table.position(ref, "dataset.label") for ref in data.label]
-    person = [] if data.person is None else [table.position(data.person, "dataset.columns.person")]
+    items, table = open_items(data.items, item_columns), DetectedTable(data, request_of(data))
+    table.refuse_quoted_lines()
+    header = table.header
+    labels = [header.position(ref, "dataset.label") for ref in data.label]
+    person = [] if data.person is None else [header.position(data.person, "dataset.columns.person")]
     declared = {
-        position_of(table, name, "dataset.domains"): domain
+        header.position(name, "dataset.domains"): domain
         for name, domain in (data.domains or {}).items()
     }
-    features = _features(table, data, items, [*labels, *person])
-    names = {position: table.names[position] for position in labels} | features
+    features = _features(header, data, items, [*labels, *person])
+    names = {position: header.name(position) for position in labels} | features
     if len(set(names.values())) < len(names):
         raise InputError(
             f"{table.path} has two columns of the same name. Rename one, or ignore it by position."
@@ -95,11 +97,10 @@ def explore(data: FeaturesData, item_columns: Sequence[int | str]) -> tuple[Feat
         labels={names[position]: position for position in labels},
         features={name: position for position, name in features.items()},
         domains=_with_default(data, domains, features.values()),
-        strict=False,
     )
     positions = {name: position for position, name in names.items()}
     positions |= {PERSON_ROLE: person[0]} if person else {}
-    return question, read_rows(table, positions, question.domains)
+    return question, read_rows(table, list(positions), lambda _: positions, question.domains)
 
 
 def some_people(rows: Rows, wanted: int) -> Rows:
@@ -121,17 +122,17 @@ def _with_default(
 
 
 def _features(
-    table: Table, data: FeaturesData, items: Items | None, reserved: list[int]
+    header: Header, data: FeaturesData, items: Items | None, reserved: list[int]
 ) -> dict[int, str]:
     """The candidate columns, by position, under the names that results will use."""
     if data.features is not None:
-        chosen = [table.position(ref, "dataset.features") for ref in data.features]
+        chosen = [header.position(ref, "dataset.features") for ref in data.features]
     else:
-        ignored = {table.position(ref, "dataset.ignore") for ref in data.ignore or ()}
-        chosen = [i for i in table.layout.filled if i not in ignored and i not in reserved]
+        ignored = {header.position(ref, "dataset.ignore") for ref in data.ignore or ()}
+        chosen = [i for i in header.spare() if i not in ignored and i not in reserved]
     if items is None:
-        return {position: table.names[position] for position in chosen}
-    listed = {position_of(table, name, "dataset.items"): name for name in items.ids}
+        return {position: header.name(position) for position in chosen}
+    listed = {header.position(name, "dataset.items"): name for name in items.ids}
     if len(listed) < len(items.ids):
         raise InputError("two items name the same column. List it once.", "dataset.items")
     for position in listed.keys() - chosen:

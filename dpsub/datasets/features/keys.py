@@ -26,6 +26,7 @@ from dpsub.objectives.base import Objective
 
 if TYPE_CHECKING:
     from dpsub.datasets.features.question import FeaturesQuestion
+    from dpsub.detection.findings import Findings
 
 
 class BinEdges(Model):
@@ -134,10 +135,10 @@ class FeaturesData(Dataset):
 
         return explore(self, item_columns)
 
-    def advise(self, question: Any, rows: Rows) -> None:
+    def advise(self, question: Any, rows: Rows) -> "Findings":
         from dpsub.datasets.features.advice import advise
 
-        advise(question, rows)
+        return advise(question, rows)
 
     def worst_case(self, scenario: Scenario) -> Objective:
         from dpsub.datasets.features.worst_cases import build

@@ -5,9 +5,10 @@ then say which of the config's own names a position stands for, and nothing else
 """
 
 from dpsub.datasets.features.keys import FeaturesData
-from dpsub.datasets.features.reader import open_table, position_of
+from dpsub.datasets.features.reader import request_of
 from dpsub.errors import InputError, shown
-from dpsub.files.headers import folded
+from dpsub.files.header import folded
+from dpsub.files.table import Table, header_of
 
 
 def domain_key(data: FeaturesData, ref: int | str) -> str | None:
@@ -30,12 +31,12 @@ def with_positions_named(data: FeaturesData) -> FeaturesData:
     if not mixed:
         return data
     answers = set()
-    for part in data.parts():
-        if part.is_file() and not part.stat().st_size:
-            continue
-        table = open_table(data, data.only(part), strict=True)
-        key_at = {position_of(table, key, "dataset.domains"): key for key in keys}
-        answers.add(tuple(key_at.get(table.position(ref, "dataset.label")) for ref in mixed))
+    table = Table(data, request_of(data))
+    for part in table.parts:
+        if (one := table.open(part)).names != ():
+            header = header_of(part, one)
+            key_at = {header.position(key, "dataset.domains"): key for key in keys}
+            answers.add(tuple(key_at.get(header.position(ref, "dataset.label")) for ref in mixed))
     if len(answers) > 1:
         raise InputError(
             f"the parts differ in the column {shown(mixed[0])}. Give it by name in every key.",

@@ -7,8 +7,10 @@ from dpsub.datasets.features.categories import Bins, Domain, Range
 from dpsub.datasets.features.keys import BinEdges, ColumnDomain, FeaturesData
 from dpsub.datasets.features.objective import FeatureSelection
 from dpsub.datasets.features.outline import features_outline
-from dpsub.datasets.features.reader import PERSON_ROLE, open_table, position_of, read_rows
+from dpsub.datasets.features.reader import PERSON_ROLE, read_rows, request_of
 from dpsub.datasets.question import DatasetQuestion, Found, Roles, Rows
+from dpsub.errors import InputError
+from dpsub.files.header import Header
 from dpsub.objectives.base import Outline
 
 
@@ -39,16 +41,22 @@ class FeaturesQuestion(DatasetQuestion):
         )
 
     def read(self, source: Source) -> Rows:
-        table, keys = open_table(self.keys, source, self.strict), self.keys
+        keys = self.keys
         listing = "items" if self.items else "features" if keys.features else "domains"
-        positions = {
-            name: position_of(table, ref, f"dataset.{key}")
-            for key, refs in (("label", self.labels), (listing, self.features))
-            for name, ref in refs.items()
-        }
-        if keys.person is not None:
-            positions[PERSON_ROLE] = table.position(keys.person, "dataset.columns.person")
-        return read_rows(table, positions, self.domains)
+        refs = {name: (ref, "label") for name, ref in self.labels.items()}
+        refs |= {name: (ref, listing) for name, ref in self.features.items()}
+        refs |= {} if keys.person is None else {PERSON_ROLE: (keys.person, "columns.person")}
+
+        def choose(header: Header) -> dict[str, int]:
+            return {
+                name: header.position(ref, f"dataset.{key}") for name, (ref, key) in refs.items()
+            }
+
+        rows = read_rows(source.open(request_of(keys)), list(refs), choose, self.domains)
+        if not len(rows.records):
+            path = rows.records.table.path
+            raise InputError(f"{path} is empty. Feature selection needs at least one row.")
+        return rows
 
     def objective(self, roles: Roles, found: Found) -> FeatureSelection:
         objective = FeatureSelection(

@@ -1,64 +1,55 @@
 """A table of people's features and labels."""
 
+import re
 from collections.abc import Mapping
 
 from dpsub.columns import Column
-from dpsub.config.fields import Source
 from dpsub.datasets.features.keys import ColumnDomain, FeaturesData
 from dpsub.datasets.question import Rows
-from dpsub.datasets.records import Records
-from dpsub.detection.rows import refuse_quoted_lines
 from dpsub.errors import InputError
+from dpsub.files.header import Header
 from dpsub.files.layout import Request
-from dpsub.files.table import Table
+from dpsub.files.records import Records
+from dpsub.files.table import Choose, Table
 
 # No column can have this name.
 PERSON_ROLE = "\0person"
 
 
-def open_table(data: FeaturesData, source: Source, strict: bool) -> Table:
+def request_of(data: FeaturesData) -> Request:
+    """What the keys say of the records' table, in which a release counts every row."""
     wanted = [*data.label, *(data.features or ()), *(data.ignore or ()), data.person]
     wanted += [name for name in data.domains or () if not name.isdecimal()]
-    request = Request(
-        "dataset", wanted, strict=strict, every_row=strict, empty_row_counts=_may_be_empty(data)
+    lists = [domain for domain in (data.domains or {}).values() if isinstance(domain, list)]
+    # Whether a row of empty cells could be somebody's, and so counts towards the public n.
+    may_be_empty = data.measure == "prediction" or any("" in domain for domain in lists)
+    return Request(
+        "dataset", wanted, every_row=True, empty_row_counts=may_be_empty and data.person is None
     )
-    table = Table(source, request)
-    if not table.names:
-        raise InputError(f"{table.path} is empty. Feature selection needs at least one row.")
-    refuse_quoted_lines(table)
-    return table
 
 
-def read_rows(table: Table, positions: dict[str, int], domains: Mapping[str, ColumnDomain]) -> Rows:
-    """The roles are the columns' names in the question."""
-    if len(set(positions.values())) < len(positions):
-        raise InputError(
-            f"{table.path}: one column has two roles. Make it a label, a feature or the person."
-        )
-    records = Records.read(table, positions)
-    roles = {
-        name: column if name == PERSON_ROLE else _numbers_alike(table, column, domains.get(name))
-        for name, column in records.columns.items()
-    }
-    return Rows(records, roles)
+def read_rows(
+    table: Table, names: list[str], choose: Choose, domains: Mapping[str, ColumnDomain]
+) -> Rows:
+    """The roles are the columns' `names` in the question."""
+
+    def distinct(header: Header) -> dict[str, int]:
+        if len(set((positions := choose(header)).values())) < len(positions):
+            problem = "one column has two roles. Make it a label, a feature or the person"
+            raise InputError(f"{header.path}: {problem}.")
+        return positions
+
+    records = table.read(distinct)
+    return Rows(records, {name: _values(records, name, domains.get(name)) for name in names})
 
 
-def position_of(table: Table, ref: int | str, key: str) -> int:
-    """A column by its name, or failing that by the position that the name spells."""
-    is_position = isinstance(ref, str) and ref.isdecimal() and len(ref) < 10 and not table.has(ref)
-    return table.position(int(ref) if is_position else ref, key)
-
-
-def _may_be_empty(data: FeaturesData) -> bool:
-    """Whether a row of empty cells could be somebody's, and so counts towards the public n."""
-    if data.person is not None:
-        return False
-    domains = (data.domains or {}).values()
-    return data.measure == "prediction" or any(isinstance(d, list) and "" in d for d in domains)
-
-
-def _numbers_alike(table: Table, column: Column, domain: ColumnDomain | None) -> Column:
-    """Decimal commas become points, unless the domain itself lists values with commas."""
-    if isinstance(domain, list) and any("," in value for value in domain):
-        return column
-    return table.with_points(column)
+def _values(records: Records, name: str, domain: ColumnDomain | None) -> Column:
+    """Numbers are spelt with a point, unless the domain itself lists them with other marks."""
+    if name == PERSON_ROLE:
+        return records.ids(name, words="person")
+    listed = domain if isinstance(domain, list) else []
+    if any(re.search(r",|\d[' ]\d|\.\d{3}\.", one) for one in listed):
+        return records.column(name)
+    if any(re.search(r"\d-\d\d-|:\d|\d days", one) for one in listed):
+        return records.respelt(name, listed)
+    return records.with_points(name, "value", currency=False)

@@ -1,109 +1,124 @@
 """Whether a table makes sense as a list of edges."""
 
+import re
 from typing import TYPE_CHECKING
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from dpsub.columns import Column
 from dpsub.datasets.influence.keys import InfluenceData
-from dpsub.datasets.items import Items
+from dpsub.datasets.influence.reader import ENDS
 from dpsub.datasets.question import Rows
-from dpsub.datasets.records import Records
-from dpsub.detection.findings import doubt
-from dpsub.detection.labels import are_flags, check_ids, present
-from dpsub.detection.matching import Declared, check_item_ids, check_match
-from dpsub.detection.retyped import refuse_floats
-from dpsub.detection.rows import check_rows
-from dpsub.errors import InputError
-from dpsub.files.headers import folded, suggests_role
-from dpsub.files.table import Table
+from dpsub.detection.advice import of_any_table
+from dpsub.detection.findings import Finding, Findings, Level
+from dpsub.detection.headers import is_number
+from dpsub.detection.ids import odd_ids, unmatched
+from dpsub.detection.readings import cells_of, first_part, has_header, name_of, peek
+from dpsub.files.header import folded, suggests_role
+from dpsub.files.records import ReadPart, Records
 
 if TYPE_CHECKING:
     from dpsub.datasets.influence.question import InfluenceQuestion
 
+_KONECT = re.compile(rb"% ?(?:sym|asym|bip)[ \t]+\w+[ \t]*\n% ?(\d{1,18})[ \t\d]*\n")
+_UNDIRECTED = re.compile(
+    rb"(?i)% ?sym\b|(?:[#%].*\n){0,9}[#%].*\b(undirected|directed\W{1,4}false)\b"
+)
 
-def advise(question: "InfluenceQuestion", rows: Rows) -> None:
-    graph = (question.graph or rows).records
-    check_graph(question.keys, graph, question.items, question.directed)
+
+def advise(question: "InfluenceQuestion", rows: Rows) -> Findings:
+    """What looks wrong in the graph, and in the audience if there is one."""
+    keys, items, graph = question.keys, question.items, question.graph or rows
+    records, part = graph.records, first_part(graph.records)
+    path = records.table.path
     if question.graph:
-        check_audience(rows.records.table, rows.roles["member"], graph, question.items)
-    elif question.keys.assumes_direction and not graph.table.layout.symmetric:
-        doubt(
-            f"{graph.table.path} is read as undirected, since a matrix's banner may not choose "
-            "what a release protects. Set dataset.directed to true or false to settle it."
+        yield from of_any_table(records)
+    if part and len(records):
+        yield from _of_the_file(keys, records, part, question.directed)
+        yield from odd_ids(records, "people", *ENDS, listed=items.ids if items else None)
+    if items is not None:
+        nodes = Column.of(pc.unique(pa.concat_arrays([graph.roles[end].labels for end in ENDS])))
+        found = unmatched(path, "nodes", nodes, items.ids, f"dataset.items ({items.path})")
+        # Most nodes are no candidates, so their share says nothing.
+        yield from (finding for finding in found if finding.level)
+    if question.graph:
+        yield from odd_ids(rows.records, "people", "member")
+        members, where = rows.roles["member"], f"the graph ({path})"
+        yield from unmatched(
+            rows.records.table.path, "ids of the audience", members, question.nodes, where
         )
 
 
-def check_graph(data: InfluenceData, records: Records, items: Items | None, directed: bool) -> None:
-    table, strict = records.table, records.table.request.strict
-    ends = records.columns["source"], records.columns["target"]
-    if data.columns is None and _is_adjacency_matrix(records):
-        raise InputError(
-            f"{table.path} looks like an adjacency matrix, and an edge list is needed: a row for "
-            "each edge, with its source and target. If it is one, set dataset.columns."
+def starts_with_size(records: Records) -> bool:
+    """Whether the first row is `nodes edges`: it counts the rows below it, and their ids."""
+    part = first_part(records)
+    if not part or has_header(part) or part.opened.layout.skip or len(records) < 2:
+        return False
+    ends = [records.columns[end] for end in ENDS]
+    nodes, edges = (Column.of(cells_of(end, 0, 1)).numbers()[0] for end in ends)
+    # Some files list an undirected edge both ways, and count it once.
+    if records.table.source.skip is not None or len(records) - 1 not in (edges, 2 * edges):
+        return False
+    below = [column.take(slice(1, None)) for column in ends]
+    ids = set(below[0].labels.to_pylist()) | set(below[1].labels.to_pylist())
+    fits = len(ids) <= nodes and not any((column.numbers() > nodes).any() for column in below)
+    return bool(fits) and all(len(row) == 2 for row in peek(part)[:2])
+
+
+def _of_the_file(keys: InfluenceData, records: Records, part: ReadPart, directed: bool) -> Findings:
+    path, head, rows = records.table.path, part.opened.head, peek(part)
+    if keys.columns is None and _is_adjacency_matrix(records, part, rows):
+        yield Finding(
+            f"{path} looks like an adjacency matrix, and an edge list is needed: a row for each "
+            "edge, with its source and target. If it is one, set dataset.columns.",
+            Level.WRONG,
         )
-    if directed and data.directed is None and _says_undirected(table):
-        doubt(
-            f"{table.path} says that it is undirected, but each edge is read one way only. "
+    if records.table.unifies_ids and starts_with_size(records):
+        yield Finding(
+            f"{path} seems to start with a `nodes edges` line, and a release detects nothing. "
+            "Set dataset.skip to the lines up to it, or to 0 if it is an edge.",
+            Level.GRAVE,
+        )
+    # In a comment at the top, or in Gephi's column `Type`.
+    cells = zip(map(folded, part.header.names), map(folded, rows[0] if rows else ()), strict=False)
+    if (
+        directed
+        and keys.directed is None
+        and (_UNDIRECTED.match(head) or ("type", "undirected") in cells)
+    ):
+        yield Finding(
+            f"{path} says that it is undirected, but each edge is read one way only. "
             "Set dataset.directed to false, or to true to confirm that."
         )
-    if (noted := table.layout.noted_edges) not in (None, table.rows):
-        doubt(
-            f"{table.path} says that it has {noted:,} edges, but has {table.rows:,}. Copy it again."
+    if keys.assumes_direction and not (part.header.matrix and part.header.matrix.symmetric):
+        yield Finding(
+            f"{path} is read as undirected, since a matrix's banner may not choose what a release "
+            "protects. Set dataset.directed to true or false to settle it."
         )
-    check_rows(table, records.by_position())
-    check_ids(table, "people", *ends)
-    hashes_ids = data.protect == "edges" or "trivalency" in (data.topics or {}).values()
-    for end in ends if strict and hashes_ids else ():
-        refuse_floats(table.path, end.labels)
-    if items is not None:
-        check_item_ids(items)
-        nodes = Column.of(_nodes(records))
-        check_match(table.path, "nodes", nodes, Declared.items(items), strict, enough=0)
+    if (noted := _KONECT.match(head)) and int(noted[1]) != part.rows:
+        yield Finding(
+            f"{path} says that it has {int(noted[1]):,} edges, but has {part.rows:,}. "
+            "Copy it again."
+        )
 
 
-def check_audience(table: Table, members: Column, records: Records, items: Items | None) -> None:
-    strict = table.request.strict
-    check_ids(table, "people", members)
-    nodes = pa.concat_arrays(
-        [_nodes(records), pa.array(items.ids if items else [], "large_string")]
-    )
-    graph = Declared(nodes, f"the graph ({records.table.path})")
-    check_match(table.path, "ids of the audience", members, graph, strict, enough=0)
-
-
-def _says_undirected(table: Table) -> bool:
-    """In a comment at the top, or in Gephi's column `Type`."""
-    cells = zip(table.names, table.layout.first_row, strict=False)
-    typed = any((folded(name), folded(cell)) == ("type", "undirected") for name, cell in cells)
-    return table.layout.says_undirected or typed
-
-
-def _nodes(records: Records) -> pa.Array:
-    ends = [records.columns[end].texts() for end in ("source", "target")]
-    return pc.unique(pa.concat_arrays(ends))
-
-
-def _is_adjacency_matrix(records: Records) -> bool:
+def _is_adjacency_matrix(records: Records, part: ReadPart, rows: list[list[str]]) -> bool:
     """A square of numbers, perhaps with the nodes' names along its edges."""
-    table, side = records.table, len(records.table.layout.filled)
-    header = table.layout.header
-    if table.layout.size or len(records.columns) > 2 or side < 3 or abs(table.rows - side) > 1:
+    names = part.header.names if has_header(part) else ()
+    side = sum(map(bool, names or (rows[0] if rows else ())))
+    if part.header.matrix or len(records.columns) > 2 or side < 3 or abs(records.rows - side) > 1:
         return False
-    if any(suggests_role(records.name(end), end) for end in ("source", "target")):
+    if any(suggests_role(name_of(records, end), end) for end in ENDS):
         return False
-    source, target = records.columns["source"], records.columns["target"]
-    if header and set(source.labels.to_pylist()) == set(header[1:]):
+    source, target = (cells_of(records.columns[end]) for end in ENDS)
+    if set(source) == set(names[1:]) or {*map(folded, source + target)} <= {"true", "false"}:
         return True
-    if present(pc.utf8_lower(target.labels), ["true", "false"]) and are_flags(source):
-        return True
-    cells = target.numbers()
-    if np.isnan(cells).any():
+    if not all(map(is_number, target)):
         return False
-    if (cells % 1 > 0).any() or (side >= 5 and (cells == 0).any()):
+    numbers = {float(cell.replace(",", ".")) for cell in target}
+    if any(one % 1 > 0 for one in numbers) or (side >= 5 and 0 in numbers):
         return True
-    is_binary = np.isin(cells, (0, 1)).all() and np.isin(source.numbers(), (0, 1)).all()
-    has_nameless_corner = bool(header and not header[0] and source.numbers()[source.codes[0]] == 0)
-    return table.rows >= side and bool(is_binary or has_nameless_corner)
+    is_binary = numbers <= {0, 1} and set(source) <= {"0", "1", "0.0", "1.0"}
+    has_nameless_corner = names[:1] == ("",) and source[0] in ("0", "0.0")
+    return records.rows >= side and (is_binary or has_nameless_corner)

@@ -10,13 +10,16 @@ import numpy as np
 from dpsub import limits
 from dpsub.columns import numbers_within
 from dpsub.datasets import people
+from dpsub.datasets.influence.advice import starts_with_size
 from dpsub.datasets.influence.keys import InfluenceData
 from dpsub.datasets.influence.question import InfluenceQuestion
 from dpsub.datasets.influence.reader import ENDS, edge_roles, read_edges
 from dpsub.datasets.items import Items, open_items
 from dpsub.datasets.question import Rows
+from dpsub.detection.readings import reading_of
+from dpsub.detection.table import detected
 from dpsub.errors import InputError
-from dpsub.files.table import Table
+from dpsub.files.records import Records
 
 log = logging.getLogger(__name__)
 
@@ -27,7 +30,13 @@ def declare(data: InfluenceData, item_columns: Sequence[int | str]) -> Influence
     items = _items(data, item_columns)
     if data.audience:
         graph, directed = _graph(data, items)
-        return InfluenceQuestion(keys=data, items=items, directed=directed, graph=graph)
+        return InfluenceQuestion(
+            keys=data,
+            items=items,
+            directed=directed,
+            graph=graph,
+            reading=reading_of(graph.records),
+        )
     if items is None:
         raise InputError(
             "a release may not read its candidates off the records. Add this key: a file of "
@@ -41,14 +50,14 @@ def explore(
     data: InfluenceData, item_columns: Sequence[int | str]
 ) -> tuple[InfluenceQuestion, Rows]:
     if data.audience:
-        question = replace(declare(data, item_columns), strict=False)
-        return question, question.read(data.audience)
+        question = declare(data, item_columns)
+        return question, question.read(detected(data.audience))
     items = _items(data, item_columns)
     graph, directed = _graph(data, items)
-    return InfluenceQuestion(keys=data, items=items, directed=directed, strict=False), graph
+    return InfluenceQuestion(keys=data, items=items, directed=directed), graph
 
 
-def some_people(rows: Rows, wanted: int) -> Rows:
+def some_people(data: InfluenceData, rows: Rows, wanted: int) -> Rows:
     """Some of the audience; or the edges between some people drawn from the whole graph."""
     if (members := rows.roles.get("member")) is not None:
         kept = people.chosen(len(members.labels), wanted)[members.codes]
@@ -59,7 +68,7 @@ def some_people(rows: Rows, wanted: int) -> Rows:
     drawn = people.chosen(len(everyone), wanted)
     inside = [drawn[end.positions_in(everyone)][end.codes] for end in ends]
     records = rows.records.take(np.flatnonzero(inside[0] & inside[1]))
-    return Rows(records, edge_roles(records), {"node": list(compress(everyone, drawn))})
+    return Rows(records, edge_roles(data, records, None), {"node": list(compress(everyone, drawn))})
 
 
 def _items(data: InfluenceData, item_columns: Sequence[int | str]) -> Items | None:
@@ -70,22 +79,34 @@ def _items(data: InfluenceData, item_columns: Sequence[int | str]) -> Items | No
 
 def _graph(data: InfluenceData, items: Items | None) -> tuple[Rows, bool]:
     """A graph whose form may be guessed, and whether it is directed."""
-    records, directed = read_edges(data, data, secret=False)
-    nodes, roles = items.ids if items else _declared_nodes(records.table), edge_roles(records)
+    records = read_edges(data, detected(data), mirror=bool(data.directed))
+    matrices = [part.header.matrix for part in records.parts]
+    is_symmetric = any(matrix and matrix.symmetric for matrix in matrices)
+    directed = not is_symmetric if data.directed is None else data.directed
+    if starts_with_size(records):
+        log.warning(
+            "%s: the first row is read as `nodes edges`. Set dataset.skip to 1 to confirm that, "
+            "or to 0 if it is an edge.",
+            records.table.path,
+        )
+        records = records.take(np.arange(1, len(records)))
+    listed = items.ids if items else None
+    nodes, roles = listed or _declared_nodes(records), edge_roles(data, records, listed)
     with records.blaming_lines():
         for role in roles.keys() - ENDS:
             numbers_within(roles[role], 0, 1, "probability")
     return Rows(records, roles, {"node": nodes} if nodes else {}), directed
 
 
-def _declared_nodes(table: Table) -> list[str] | None:
+def _declared_nodes(records: Records) -> list[str] | None:
     """A Matrix Market file's nodes, which include those without an edge."""
-    if (size := table.layout.size) is None:
+    table, size = records.table, records.parts[0].header.matrix
+    if size is None or table.source.skip:
         return None
     nodes = max(size.rows, size.columns)
     if nodes > limits.CANDIDATES:
         raise InputError(
-            f"{table.path}, line {table.layout.last_skipped_line}: it declares {nodes:,} nodes, "
+            f"{table.path}, line {size.line}: it declares {nodes:,} nodes, "
             f"past the limit of {limits.CANDIDATES:,}. Correct that line, or use fewer."
         )
     return list(np.arange(1, nodes + 1).astype(str).tolist())

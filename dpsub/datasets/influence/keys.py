@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import Field, PrivateAttr, model_validator
@@ -17,6 +18,7 @@ from dpsub.objectives.base import Objective
 
 if TYPE_CHECKING:
     from dpsub.datasets.influence.question import InfluenceQuestion
+    from dpsub.detection.findings import Findings
 
 
 class EdgeColumns(Model):
@@ -69,10 +71,10 @@ class InfluenceData(Dataset):
 
         return explore(self, item_columns)
 
-    def advise(self, question: Any, rows: Rows) -> None:
+    def advise(self, question: Any, rows: Rows) -> "Findings":
         from dpsub.datasets.influence.advice import advise
 
-        advise(question, rows)
+        return advise(question, rows)
 
     def worst_case(self, scenario: Scenario) -> Objective:
         from dpsub.datasets.influence.worst_cases import build
@@ -90,7 +92,10 @@ class InfluenceData(Dataset):
     def settled(self, protected: str | None, may_read_header: bool) -> Self:
         """Writers choose a matrix's banner from its edges, so that may not say what is secret."""
         is_open = self.directed is None and self.protect != "audience"
-        if not (is_open and any(".mtx" in map(str.lower, one.suffixes) for one in self.parts())):
+        # A whole matrix stands alone. Among several parts, one's name may not decide for all.
+        named = [self.path] if isinstance(self.path, Path) else self.path
+        paths = named if self.skip else self.parts()
+        if not (is_open and any(".mtx" in map(str.lower, one.suffixes) for one in paths)):
             return self
         directed = protected in [record.kind for (_, one_way), record in RECORDS.items() if one_way]
         settled = self.model_copy(update={"directed": directed})
@@ -104,7 +109,7 @@ class InfluenceData(Dataset):
     def some_people(self, rows: Rows, wanted: int) -> Rows:
         from dpsub.datasets.influence.declare import some_people
 
-        return some_people(rows, wanted)
+        return some_people(self, rows, wanted)
 
     def topic_names(self) -> list[str]:
         return list(self.topics or ())

@@ -2,20 +2,23 @@
 
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pyarrow as pa
 
-from dpsub.columns import Column
+from dpsub.columns.buffers import from_texts
 from dpsub.config.fields import Source
 from dpsub.datasets.influence.graph import WEIGHTED_CASCADE
 from dpsub.datasets.influence.keys import InfluenceData, TopicChance
 from dpsub.datasets.influence.objective import Influence, check_settings
-from dpsub.datasets.influence.reader import edge_roles, read_edges, read_members
+from dpsub.datasets.influence.reader import ENDS, edge_roles, read_edges, read_members
 from dpsub.datasets.influence.secrets import Protection
 from dpsub.datasets.question import DatasetQuestion, Found, Roles, Rows
-from dpsub.files.table import Reading
 from dpsub.objectives.base import Outline
+
+if TYPE_CHECKING:
+    from dpsub.detection.readings import Reading
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -24,9 +27,10 @@ class InfluenceQuestion(DatasetQuestion):
     directed: bool
     # With a secret audience, the graph is public.
     graph: Rows | None = None
+    reading: "Reading | None" = None
 
-    def readings(self) -> list[Reading]:
-        return [self.graph.records.table.reading()] if self.graph else []
+    def readings(self) -> "list[Reading]":
+        return [self.reading] if self.reading else []
 
     def outline(self, people: int | None) -> Outline:
         if self.graph:
@@ -41,13 +45,15 @@ class InfluenceQuestion(DatasetQuestion):
 
     def read(self, source: Source) -> Rows:
         if self.graph:
-            records = read_members(source, self.strict)
-            with records.blaming_lines():
-                return Rows(
-                    records, {"member": Column.of_ids(records.columns["member"], "member's id")}
-                )
-        records, _ = read_edges(self.keys, source, self.strict)
-        return Rows(records, edge_roles(records))
+            return read_members(source, self.nodes)
+        records = read_edges(self.keys, source, mirror=self.directed)
+        return Rows(records, edge_roles(self.keys, records, self.items.ids if self.items else None))
+
+    @property
+    def nodes(self) -> pa.Array:
+        """The ids in the public graph and the list of items, perhaps more than once."""
+        ends = [self.graph.roles[end].labels for end in ENDS] if self.graph else []
+        return pa.concat_arrays([*ends, from_texts(self.items.ids if self.items else [])])
 
     def objective(self, roles: Roles, found: Found) -> Influence:
         keys = self.keys

@@ -1,17 +1,20 @@
 """Telling a file's separator from its first rows."""
 
-import logging
 import re
 from collections import Counter
 from collections.abc import Callable
-from pathlib import Path
 
 from dpsub.errors import InputError
-from dpsub.files.tokens import SPACES
+from dpsub.files.layout import SPACES
 
-log = logging.getLogger(__name__)
-
-NAMES = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", SPACES: "spaces"}
+NAMES = {
+    "\x01": "U+0001",
+    "\t": "tabs",
+    ";": "semicolons",
+    ",": "commas",
+    "|": "bars",
+    SPACES: "spaces",
+}
 DOUBLE_COLON = "::"
 _NO_DECIMAL_COMMA = re.compile(r"(?<!\d),|,(?!\d)")
 
@@ -27,7 +30,7 @@ def usual_width(rows: list[list[str]]) -> tuple[int, float]:
     return width, count / len(rows)
 
 
-def table_separator(samples: Samples, least_columns: int, path: Path, key: str) -> str:
+def table_separator(samples: Samples, least_columns: int, path: object, key: str) -> str:
     """The separator under which the most rows have the same width."""
     shares = {}
     # In a list of names spaces are text, unless they stand between quoted cells.
@@ -36,6 +39,8 @@ def table_separator(samples: Samples, least_columns: int, path: Path, key: str) 
         width, share = usual_width(samples(separator))
         if width >= 2 and (separator != SPACES or may_be_spaced):
             shares[separator] = share
+    if shares.get("\x01"):  # Hive's, which no text holds by chance.
+        return "\x01"
     if _has_double_colons(samples, shares, least_columns):
         return DOUBLE_COLON
     explicit = {separator: share for separator, share in shares.items() if separator != SPACES}
@@ -59,10 +64,12 @@ def table_separator(samples: Samples, least_columns: int, path: Path, key: str) 
     return best
 
 
-def basket_separator(samples: Samples, path: Path, key: str) -> str:
-    """The separator that splits the most lines; spaces only if no other splits any."""
+def basket_separator(samples: Samples) -> tuple[str, str | None]:
+    """The separator that splits the most lines, spaces only if no other does, and any rival."""
     split_rows = {one: sum(len(row) > 1 for row in samples(one)) for one in NAMES}
     by_spaces = split_rows.pop(SPACES)
+    if split_rows["\x01"]:
+        return "\x01", None
     best, second = sorted(split_rows, key=lambda one: -split_rows[one])[:2]
     rival = None
     if not split_rows[best]:
@@ -72,15 +79,7 @@ def basket_separator(samples: Samples, path: Path, key: str) -> str:
         rival = second
     elif by_spaces > 5 * split_rows[best]:
         rival = SPACES
-    if rival:
-        log.warning(
-            "%s is read as separated by %s, but it could be by %s. Set %s.separator.",
-            path,
-            NAMES[best],
-            NAMES[rival],
-            key,
-        )
-    return best
+    return best, rival
 
 
 def _has_double_colons(samples: Samples, shares: dict[str, float], least_columns: int) -> bool:

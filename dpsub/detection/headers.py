@@ -4,10 +4,12 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
+from dpsub.detection.findings import Finding, Level
+from dpsub.errors import shown
+from dpsub.files.header import folded, words_of
 from dpsub.spelling import MISSING
 
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")
-_WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|[^\W_]+")
 _COLUMN_WORDS = frozenset(
     """id name code key number no index person people user member customer client patient visitor
     item product venue place site location store shop page slot candidate feature column question
@@ -15,11 +17,6 @@ _COLUMN_WORDS = frozenset(
     receiver topic agency weight probability prob lat lon lng long latitude longitude date time
     description label class group district region category type audience basket note""".split()  # noqa: SIM905
 )
-_ROLE_WORDS = {
-    "person": ("person", "user", "member", "customer", "client", "patient", "visitor"),
-    "source": ("source", "src", "from", "sender"),
-    "target": ("target", "dst", "to", "receiver"),
-}
 
 
 @dataclass(frozen=True)
@@ -28,21 +25,23 @@ class Verdict:
     sure: bool = True
 
 
-def folded(name: str) -> str:
-    """A column's name as it is compared: in any letter case, with any spacing."""
-    return " ".join(name.casefold().split())
-
-
 def is_number(cell: str) -> bool:
     return bool(_NUMBER.fullmatch(cell))
 
 
-def suggests_role(name: str, role: str) -> bool:
-    return any(word.lower() in _ROLE_WORDS.get(role, (role,)) for word in _WORD.findall(name))
+def first_row_doubt(
+    path: object, row: list[str], is_header: bool, key: str, level: Level
+) -> Finding:
+    """For a first row that could be taken the other way."""
+    return Finding(
+        f"{path}: the first row, {shown(', '.join(row))}, is read as "
+        f"{'a header' if is_header else 'data'}. Set {key}.header to true or false to settle it.",
+        level,
+    )
 
 
 def sounds_like_header(row: list[str]) -> bool:
-    return all(_is_column_name(cell) for cell in row if cell)
+    return any(row) and all(_is_column_name(cell) for cell in row if cell)
 
 
 def judge(first: list[str], body: list[list[str]]) -> Verdict:
@@ -121,7 +120,7 @@ def is_titled_list(rows: list[list[str]]) -> bool:
 
 
 def _is_column_name(cell: str) -> bool:
-    words = [word.lower() for word in _WORD.findall(cell)]
+    words = words_of(cell)
     if not words or _has_digit(cell):
         return False
     known = [word in _COLUMN_WORDS or word.removesuffix("s") in _COLUMN_WORDS for word in words]

@@ -1,0 +1,81 @@
+"""From bytes in a known encoding to whole lines of UTF-8, each ended by a line feed."""
+
+import codecs
+from collections.abc import Iterable, Iterator
+from itertools import chain
+
+import numpy as np
+
+from dpsub import limits
+from dpsub.errors import InputError
+
+
+def count_lines(text: bytes, end: int | None = None) -> int:
+    """How many line feeds stand before `end`."""
+    return int(np.count_nonzero(np.frombuffer(text, np.uint8)[:end] == ord("\n")))
+
+
+def line_too_long(path: object, line: int) -> InputError:
+    """The refusal of a line that is past the limit."""
+    return InputError(
+        f"{path}, line {line}: the line is past the limit of {limits.LINE_BYTES // limits.MIB} "
+        "MiB. Check that this is a text table, with a row on each line."
+    )
+
+
+def decoded(
+    chunks: Iterable[bytes], encoding: str, path: object, key: str | None
+) -> Iterator[bytes]:
+    """The text in pieces of whole lines. `key` is the section that can set the encoding."""
+    remedy = f"Set {key}.encoding, or save it as UTF-8." if key else "Save it as UTF-8."
+    line, held, decoder = 1, b"", None
+    for raw in chain(chunks, [b""]):
+        # Python's piecewise decoders insist on a byte-order mark. Without one, take Windows'.
+        lacks_mark = encoding in ("utf-16", "utf-32") and b"\xff" not in raw[:4]
+        decoder = decoder or codecs.getincrementaldecoder(encoding + "-le" * lacks_mark)()
+        try:
+            is_plain = encoding == "utf-8" and raw.isascii() and not decoder.getstate()[0]
+            text = held + (raw if is_plain else decoder.decode(raw, not raw).encode())
+        except UnicodeError as error:
+            line += raw.count(b"\n", 0, getattr(error, "start", 0))
+            raise InputError(
+                f"{path}, line {line}: this is not {encoding} text. {remedy}"
+            ) from None
+        text, held = _whole_lines(
+            text.removeprefix(codecs.BOM_UTF8) if line == 1 else text, not raw
+        )
+        if len(held) > limits.LINE_BYTES:
+            raise line_too_long(path, line + count_lines(text))
+        if (null := text.find(b"\0")) >= 0:
+            problem = f"a NUL character shows that this is not {encoding} text"
+            raise InputError(f"{path}, line {line + count_lines(text, null)}: {problem}. {remedy}")
+        line += count_lines(text)
+        if text:
+            yield text
+
+
+def between(texts: Iterable[bytes], skip: int, skip_last: int) -> Iterator[bytes]:
+    """The text without its first `skip` lines and its last `skip_last`."""
+    held = b""
+    for text in texts:
+        if skip:
+            *skipped, text = text.split(b"\n", min(skip, len(text)))
+            skip -= len(skipped)
+        if skip_last:
+            text = held + text
+            body, *last = text.rsplit(b"\n", min(skip_last + 1, len(text)))
+            end = len(body) + 1 if len(last) > skip_last else 0
+            text, held = text[:end], text[end:]
+        yield text
+
+
+def _whole_lines(text: bytes, is_last: bool) -> tuple[bytes, bytes]:
+    """The lines that are surely complete, and the rest. An LF may yet follow a last CR."""
+    if is_last:
+        text, rest = text.removesuffix(b"\x1a"), b""
+    else:
+        end = text.rfind(b"\n") + 1 or text.rfind(b"\r", 0, -1) + 1
+        text, rest = text[:end], text[end:]
+    if b"\r" in text:
+        text = text.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return text + b"\n" if text and not text.endswith(b"\n") else text, rest
