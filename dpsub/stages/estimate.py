@@ -53,6 +53,9 @@ class Estimation(RunStage):
 
     def rehearse(self, run: Run) -> None:
         self.forecast(run.spent)
+        if not self.setup.plan.ranges:
+            # No pick has asked for a gain, and an objective may find its size only then.
+            run.task.objective.start()
 
     def forecast(self, spent: Accounting) -> list[Figure]:
         terms = self.setup.task.largest if self.setup.is_sum else 1

@@ -103,7 +103,7 @@ def _of_plan(
     spots = population.spots(items)
     service, errors = _Service.of(population, spots, topics), Errors(population, spots)
     value = errors.of_sums(sparse.csr_array(service.scores[None]), luck)[:, :, 0]
-    share = errors.of_mean(service.scores / scheme.copies, luck, everyone=True)
+    share = errors.of_mean(service.scores / scheme.copies, luck)
     loads = errors.of_sums(service.loads, luck / max(len(items), 1) ** 0.5)
     if room is not None:
         columns = np.arange(len(items)) * scheme.copies + topics
@@ -120,7 +120,7 @@ def _of_plan(
     found = {("value", ""): np.maximum(value, 0) * scheme.person_worth}
     found["share", ""] = np.clip(share, 0, 1)
     if service.distances is not None:
-        means = errors.of_mean(service.distances, -luck, everyone=False)
+        means = errors.of_mean(service.distances, luck, is_distance=True)
         found["distance", ""] = np.clip(means, 0, service.distances.max())
     for position, item in enumerate(items.tolist()):
         key = "load", str(scheme.items[item])
