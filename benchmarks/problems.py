@@ -121,7 +121,7 @@ def groceries_with_chances() -> dpsub.Objective:
     return dpsub.Coverage(person, item, weight=chances)
 
 
-def _pickups() -> tuple[np.ndarray, np.ndarray]:
+def pickups() -> tuple[np.ndarray, np.ndarray]:
     lat, lon = np.meshgrid(*(np.linspace(*axis) for axis in PICKUP_GRID.values()))
     points = np.loadtxt(REAL_DATA / REAL["pickups"]["path"], delimiter=",")
     return points, np.column_stack([lat.ravel(), lon.ravel()])
@@ -129,14 +129,14 @@ def _pickups() -> tuple[np.ndarray, np.ndarray]:
 
 def check_ins() -> dpsub.Objective:
     """2,000 made-up people, each with 25 of the real pickups, and a radius of 500 m."""
-    (points, sites), person = _pickups(), np.arange(2_000).repeat(25)
+    (points, sites), person = pickups(), np.arange(2_000).repeat(25)
     drawn = np.random.default_rng(0).choice(points, len(person))
     return dpsub.FacilityLocation(drawn, sites, 0.5, person=person)
 
 
 def priced_pickups(with_free_site: bool) -> tuple[dpsub.Objective, list[float]]:
     """Made-up costs from 1 to 5. The further site costs 0.001, and reaches nobody."""
-    points, sites = _pickups()
+    points, sites = pickups()
     costs = np.random.default_rng(0).integers(1, 6, len(sites)).tolist()
     if with_free_site:
         sites, costs = np.vstack([sites, [0, 0]]), [*costs, 0.001]
