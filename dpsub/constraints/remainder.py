@@ -68,6 +68,9 @@ class Remainder(Objective):
     def count_in(self, cells: Any) -> Ints:
         return self._whole.count_in(cells)
 
+    def reported(self) -> Self:
+        return self._view(self._whole.reported())
+
     def reference(self) -> Objective:
         return self._view(self._whole.reference())
 

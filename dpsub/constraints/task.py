@@ -155,10 +155,10 @@ class Task:
 
     @cached_property
     def valued(self) -> Objective:
-        """What a whole `solution` is worth: all that it adds to the existing items."""
+        """What a whole `solution` is reported to add to the existing items."""
         if self.rules.existing or self.rules.ground.unlisted:
-            return _Beyond(self.whole, self.rules)
-        return self.whole
+            return _Beyond(self.whole.reported(), self.rules)
+        return self.whole.reported()
 
 
 class _Beyond(Remainder):

@@ -32,7 +32,7 @@ def gain_rows(maximizer: Maximizer, result: CellResult) -> list[list[object]]:
 
 
 def _gains(maximizer: Maximizer, order: Sequence[int], value: float) -> Floats:
-    reference, rules = maximizer.objective.reference(), maximizer.rules
+    reference, rules = maximizer.objective.reference().reported(), maximizer.rules
     if not order:
         return np.zeros(0)
     if reference.people or reference.traits.gains_add_up:

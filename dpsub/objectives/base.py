@@ -113,11 +113,18 @@ class Objective(ABC):
 
     def utility(self, candidates: Sequence[int], effort: float = 1.0) -> Estimate:
         """What is reported of a solution. Where it is simulated, `effort` scales the work."""
-        return Estimate(self.value(candidates))
+        return Estimate(self.reported().value(candidates) * self.traits.person_worth)
 
     def utilities(self, solutions: Sequence[Sequence[int]], effort: float = 1.0) -> list[Estimate]:
         """For several solutions at once, which can save trips to data held elsewhere."""
         return [self.utility(candidates, effort) for candidates in solutions]
+
+    def reported(self) -> Self:
+        """A view with the values that are reported, where the picks follow a submodular stand-in.
+
+        `Bounds.value_sensitivity` is of this view. Its values leave out `traits.person_worth`.
+        """
+        return self
 
     def reference(self) -> "Objective":
         """What the non-private baselines maximise."""

@@ -1,5 +1,6 @@
 """A user's own objective, with bounds that the user declares."""
 
+import logging
 import math
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import Any
@@ -11,8 +12,13 @@ from dpsub.bounds import Bounds, Neighbours, SensitivityBounds, SumBounds
 from dpsub.errors import InputError
 from dpsub.objectives.base import Objective, Record, State, Traits
 
+log = logging.getLogger(__name__)
+
 Chosen = frozenset[Any]
 _ROUNDING = 1e-12
+# For each person, a rise by this share of the largest gain is put down to rounding.
+_RISE = 1e-9
+_WARNED = -1
 
 
 class _Custom(Objective):
@@ -52,6 +58,9 @@ class _Custom(Objective):
     def gain(self, before: Floats, after: Floats) -> float:
         return float(after - before)
 
+    def notice(self, chosen: frozenset[int], candidate: int, gain: float) -> None:
+        """Hear what a candidate adds to these, for everyone."""
+
 
 class FunctionObjective(_Custom):
     """Any monotone submodular or k-submodular function whose value moves by at most `sensitivity`
@@ -90,6 +99,7 @@ class SumObjective(_Custom):
 
     A person's value may depend on their record alone. It rises by 0 to `max_gain` with each
     element, and by at most `max_total` over a whole solution. A run that sees otherwise stops.
+    One that sees a gain rise as the solution grows logs a warning, and goes on unchanged.
     """
 
     def __init__(
@@ -111,6 +121,9 @@ class SumObjective(_Custom):
         if self._at_start.ndim != 1:
             raise InputError("the function must return one value a person, as a flat array.")
         self.people = len(self._at_start)
+        # For each candidate, the last set that it was tried on, and its gain. Only the warning
+        # reads this.
+        self._seen: dict[int, tuple[frozenset[int], float]] = {}
 
     def bounds(self, neighbours: Neighbours) -> Bounds:
         return SumBounds(neighbours, self.max_gain, self.max_total)
@@ -127,6 +140,19 @@ class SumObjective(_Custom):
         gains = gains.clip(0, self.max_gain)
         return float((gains if self.kept is None else gains[self.kept]).sum())
 
+    def notice(self, chosen: frozenset[int], candidate: int, gain: float) -> None:
+        if _WARNED in self._seen:
+            return
+        fewer, earlier = self._seen.get(candidate, (chosen, gain))
+        self._seen[candidate] = chosen, gain
+        if fewer < chosen and gain > earlier + _RISE * self.max_gain * self.people:
+            self._seen[_WARNED] = chosen, gain
+            log.warning(
+                "a gain rose as the solution grew, so this function is not submodular, and the "
+                "picks may be poor. The privacy guarantee stands. To count the people who are "
+                "reached several times, use Coverage(..., frequency=2)."
+            )
+
 
 class _Recomputed:
     def __init__(self, objective: _Custom) -> None:
@@ -135,8 +161,12 @@ class _Recomputed:
 
     def gains(self, among: Ints) -> Floats:
         objective, chosen = self._objective, self._chosen
-        before = objective.values(chosen)
-        return np.array([objective.gain(before, objective.values([*chosen, c])) for c in among])
+        before, held, gains = objective.values(chosen), frozenset(chosen), np.empty(len(among))
+        for position, candidate in enumerate(among.tolist()):
+            after = objective.values([*chosen, candidate])
+            gains[position] = objective.gain(before, after)
+            objective.notice(held, candidate, float((after - before).sum()))
+        return gains
 
     def add(self, candidate: int) -> None:
         self._chosen.append(candidate)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from dpsub import limits
-from dpsub.arrays import Ints
+from dpsub.arrays import Floats, Ints
 from dpsub.columns import Column, distinct_ids
 from dpsub.errors import InputError, shown
 from dpsub.objectives.base import UNIT
@@ -44,15 +44,22 @@ class Grouping:
         )
 
     def portions(
-        self, places: Ints, size: int, owners: Ints, counts: Ints | None
+        self,
+        places: Ints,
+        size: int,
+        owners: Ints,
+        counts: Ints | None,
+        weights: Floats | None = None,
     ) -> "sparse.csr_array[np.int64]":
         """The units of each group at each of `size` places, from each row's place and owner.
 
         Each of an owner's j rows weighs 1/j, rounded down, for each person whom `counts` gives it.
+        With `weights`, from 0 to 1, an owner's rows total that in place of 1.
         """
         from scipy import sparse
 
-        units = round(1 / UNIT) // np.bincount(owners)[owners]
+        whole = round(1 / UNIT) if weights is None else (weights / UNIT).astype(np.int64)[owners]
+        units = whole // np.bincount(owners)[owners]
         if counts is not None:
             units *= counts[owners]
         groups = np.zeros(len(places), dtype=np.int32) if self.of_row is None else self.of_row

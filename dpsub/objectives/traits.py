@@ -23,6 +23,8 @@ class Traits:
     record: Record = Record("custom", "one record")
     # What the value counts, in words.
     unit: str = "value"
+    # What a gain of 1 is worth in a reported value: the cap, where people have weights.
+    person_worth: float = 1.0
     # False if items, topics or categories were read off the records.
     public_domain: bool = True
     # Whether its items, and nothing else, were read off the records, so that they can be found.

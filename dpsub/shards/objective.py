@@ -33,11 +33,19 @@ class ShardedObjective(Objective):
         return self._blank.bounds(neighbours)
 
     def value(self, candidates: Sequence[int]) -> float:
-        return self.utilities([candidates])[0].value
+        return self._values([candidates])[0]
+
+    def utility(self, candidates: Sequence[int], effort: float = 1.0) -> Estimate:
+        return self.utilities([candidates])[0]
 
     def utilities(self, solutions: Sequence[Sequence[int]], effort: float = 1.0) -> list[Estimate]:
-        values = self._ask("values", self._view.factor, [list(one) for one in solutions])
-        return [Estimate(value) for value in values.scaled().tolist()]
+        worth = self.traits.person_worth
+        return [Estimate(value * worth) for value in self.reported()._values(solutions)]
+
+    def reported(self) -> Self:
+        view = self._with(is_reported=True)
+        view._resemble(self._blank.reported())
+        return view
 
     def start(self) -> State:
         return _Remote(self._gains, Run(self._view))
@@ -79,6 +87,10 @@ class ShardedObjective(Objective):
         view = self._with(factor=self._view.factor * factor)
         view._resemble(self._blank.boosted(factor))
         return view
+
+    def _values(self, solutions: Sequence[Sequence[int]]) -> list[float]:
+        view = View(self._view.factor, is_reported=self._view.is_reported)
+        return list(self._ask("values", view, [list(one) for one in solutions]).scaled().tolist())
 
     def _with(self, **changes: Any) -> Self:
         view = copy.copy(self)

@@ -19,6 +19,7 @@ class View:
     factor: float = 1.0
     keep: float = 1.0
     is_capped: bool = False
+    is_reported: bool = False
     # Dask logs the arguments of a task that fails.
     key: bytes = field(default=b"", repr=False)
 

@@ -79,8 +79,8 @@ class Shard:
             gains[position] = state.raw(np.array([candidate]))[0]
         return Sums(gains, state.scale(np.array(order, dtype=np.int64)))
 
-    def values(self, factor: float, solutions: Sequence[Sequence[int]]) -> Sums:
-        seen = self.objective.boosted(factor)
+    def values(self, view: View, solutions: Sequence[Sequence[int]]) -> Sums:
+        seen = self._seen(view)
         return Sums(np.array([seen.value(one) for one in solutions]))
 
     def strengths(self, rank: int) -> Sums:
@@ -122,6 +122,7 @@ class Shard:
         from dpsub.privacy.keyed import KeyedCoins
 
         seen = (self.objective.capped() if view.is_capped else self.objective).boosted(view.factor)
+        seen = seen.reported() if view.is_reported else seen
         if view.keep == 1:
             return seen
         return seen.restricted_to(KeyedCoins(view.key).kept(self.names, view.keep, seen.counts))

@@ -45,8 +45,9 @@ class Estimation(RunStage):
             return
         sums = objective.gains_along(order) if is_sum else np.array([objective.value(order)])
         noisy = run.curator.counters[self.name].count(sums)
-        for terms, value in enumerate(noisy.values.cumsum().tolist(), start=1):
-            half = noisy.noise.margin(np.ones(terms))
+        worth = objective.traits.person_worth
+        for terms, value in enumerate((worth * noisy.values.cumsum()).tolist(), start=1):
+            half = worth * noisy.noise.margin(np.ones(terms))
             run.curve += (
                 Point(terms if is_sum else len(order), value, value - half, value + half),
             )
@@ -60,6 +61,7 @@ class Estimation(RunStage):
     def forecast(self, spent: Accounting) -> list[Figure]:
         terms = self.setup.task.largest if self.setup.is_sum else 1
         margin = spent.stage(self.name).counts[0].noise.margin(np.ones(terms))
+        margin *= self.setup.task.objective.traits.person_worth
         note = "the 95% interval for the value of the whole solution."
         return [Figure("estimate_margin", "estimate", margin, note, "± ")]
 

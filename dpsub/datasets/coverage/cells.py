@@ -10,6 +10,7 @@ from scipy import sparse
 
 from dpsub import limits
 from dpsub.arrays import Bools, Floats, Ints
+from dpsub.datasets.coverage.counting import PLAIN, Counting
 from dpsub.errors import InputError, shown
 from dpsub.synopses.levels import Level
 from dpsub.synopses.scheme import Cells, Scheme, Spots
@@ -24,8 +25,8 @@ class Patterns(Cells):
     `items` are those items' positions in the question's list, or -1 for any that it lacks.
     """
 
-    def __init__(self, names: Sequence[str], items: Ints) -> None:
-        self.names, self.items = names, items
+    def __init__(self, names: Sequence[str], items: Ints, max_weight: float | None = None) -> None:
+        self.names, self.items, self._max_weight = names, items, max_weight
         self.parents = np.zeros(2 ** len(names), dtype=np.int64)
 
     @cached_property
@@ -36,7 +37,8 @@ class Patterns(Cells):
         )
 
     def layout(self) -> dict[str, Any]:
-        return {"shortlist": list(self.names)}
+        cap = {} if self._max_weight is None else {"max_weight": self._max_weight}
+        return {"shortlist": list(self.names)} | cap
 
     def labels(self) -> Mapping[str, Sequence[Any]]:
         patterns = [""]
@@ -69,8 +71,11 @@ class PatternScheme(Scheme):
         topics: Sequence[Hashable],
         groups: Sequence[Hashable],
         has_chances: bool,
+        counting: Counting = PLAIN,
     ) -> None:
         super().__init__(items, topics, groups)
+        self.frequency, self.person_worth = counting.frequency, counting.max_weight or 1.0
+        self._max_weight = counting.max_weight
         self._has_chances = has_chances
         self._shortlist: Sequence[int] = ()
 
@@ -95,10 +100,17 @@ class PatternScheme(Scheme):
         if len(earlier) + 1 < len(self.shares()):
             return Cells()
         names = [str(self.items[one]) for one in self._shortlist]
-        return Patterns(names, np.array(self._shortlist, dtype=np.int64))
+        return Patterns(names, np.array(self._shortlist, dtype=np.int64), self._max_weight)
 
     def restore(self, levels: Sequence[Level]) -> list[Cells]:
         self._require_plain()
+        if (cap := levels[-1].layout.get("max_weight")) != self._max_weight:
+            how = "without weights" if cap is None else f"by weight, with a max_weight of {cap:g}"
+            raise InputError(
+                f"the synopsis counted people {how}. Set person_weight and max_weight as in the "
+                "release.",
+                "dataset.max_weight",
+            )
         names = [str(one) for one in levels[-1].layout["shortlist"][: limits.SHORTLIST]]
         positions = {str(item): position for position, item in enumerate(self.items)}
         items = np.array([positions.get(name, -1) for name in names], dtype=np.int64)

@@ -13,10 +13,11 @@ from scipy import sparse
 
 from dpsub import limits
 from dpsub.arrays import Ints
-from dpsub.bounds import Bounds, Neighbours, SumBounds
-from dpsub.columns import Column, numbers_within, require_same_length, to_arrow
+from dpsub.bounds import Bounds, Neighbours
+from dpsub.columns import Column, require_same_length, to_arrow
 from dpsub.datasets.coverage.capping import capped
 from dpsub.datasets.coverage.cells import Patterns, PatternScheme
+from dpsub.datasets.coverage.counting import PLAIN, Counting, checked_chances, checked_weights
 from dpsub.datasets.coverage.matrices import entries_of
 from dpsub.errors import InputError, suggest
 from dpsub.objectives.base import PERSON, Traits
@@ -38,10 +39,11 @@ def coverage_traits(
     has_public_items: bool,
     has_public_topics: bool,
     most_items: int | None,
+    counting: Counting = PLAIN,
 ) -> Traits:
     if most_items is not None and not (isinstance(most_items, Integral) and most_items >= 1):
         raise InputError("most_items must be a whole number from 1.", "dataset.most_items")
-    return Traits(
+    traits = Traits(
         COUNTED_PERSON if has_counts else PERSON,
         "people covered" + ", once per topic" * has_topics,
         public_domain=has_public_items and has_public_topics,
@@ -52,6 +54,7 @@ def coverage_traits(
         has_equations=not has_chances,
         boost_cap=math.inf if has_chances else 1.0,
     )
+    return counting.applied_to(traits)
 
 
 class Coverage(CoverObjective):
@@ -64,6 +67,9 @@ class Coverage(CoverObjective):
     is None, each row is a group of its own. A synopsis counts people by `group`, whose public
     values are `groups`. Under `discover="picks"`, each person keeps at most `most_items` items (or
     pairs with topics): 100 by default.
+
+    With `person_weight`, a person counts for the largest weight on their rows, up to the public cap
+    `max_weight`. With a `frequency`, they count only once so many chosen items reach them.
     """
 
     _portions: "sparse.csr_array[np.int64] | None" = None
@@ -82,8 +88,13 @@ class Coverage(CoverObjective):
         group: Any = None,
         groups: Iterable[Hashable] | None = None,
         most_items: int | None = None,
+        person_weight: Any = None,
+        max_weight: float | None = None,
+        frequency: int = 1,
     ) -> None:
-        require_same_length(person, item, topic, weight, count, group)
+        require_same_length(person, item, topic, weight, count, group, person_weight)
+        weights = None if person_weight is None else checked_weights(person_weight)
+        self._counting = counting = Counting.of(frequency, max_weight, weights)
         grouping = Grouping.of(group, groups)
         if topic is None and topics is not None:
             raise InputError(
@@ -105,19 +116,25 @@ class Coverage(CoverObjective):
             has_public_items=items is not None,
             has_public_topics=has_public_topics and grouping.is_public,
             most_items=most_items,
+            counting=counting,
         )
         terms, self.rows_per_person = len(owners.labels), self.copies
-        if terms * self.copies > limits.PAIRS:
+        self.frequency = counting.frequency
+        if terms * self.copies * self.frequency > limits.PAIRS:
+            factors = "topics" + " times the frequency" * (self.frequency > 1)
             raise InputError(
-                f"people times topics is past the limit of {limits.PAIRS:,}. Use fewer topics."
+                f"people times {factors} is past the limit of {limits.PAIRS:,}. Use fewer topics."
             )
         sizes = None if count is None else group_sizes(count, owners.codes, terms)
         self._set_people(terms, sizes)
-        self.scheme = PatternScheme(self.items, self.topics, grouping.names, weight is not None)
+        if weights is not None:
+            self.person_weights = counting.shares(weights, owners.codes, terms)
+        names = self.items, self.topics, grouping.names
+        self.scheme = PatternScheme(*names, weight is not None, counting)
         if group is not None:
             self._set_groups(grouping, owners.codes)
 
-        chances = None if weight is None else numbers_within(weight, 0, 1, "weight")
+        chances = None if weight is None else checked_chances(weight)
         rows, candidates = owners.codes, mentions.codes
         if items is not None:
             candidates = mentions.positions_in(self.items)[candidates]
@@ -146,48 +163,60 @@ class Coverage(CoverObjective):
         weighted: bool = True,
         group: Any = None,
         groups: Iterable[Hashable] | None = None,
+        person_weight: Any = None,
+        max_weight: float | None = None,
+        frequency: int = 1,
     ) -> "Coverage":
         """From a dense or sparse matrix of chances, a row a person and a column an item.
 
         `weighted=False` declares that each is 0 or 1, so that an exact release spends no ε on a
         boost. It cannot go by the entries or their type, which one person can change. A synopsis
-        needs it, and counts people by `group`, which has an entry for each row.
+        needs it, and counts people by `group`. That and `person_weight` have an entry a row.
         """
         people, positions, chances, columns = entries_of(matrix, weighted)
         items = list(range(columns) if items is None else items)
         if len(items) != columns:
             raise InputError(f"there are {len(items)} items but {columns} columns.")
         everyone, grouping = np.arange(np.shape(matrix)[0]), Grouping.of(group, groups)
-        require_same_length(everyone, group)
+        require_same_length(everyone, group, person_weight)
+        weights = None if person_weight is None else checked_weights(person_weight)
+        counting = Counting.of(frequency, max_weight, weights)
         objective = cls(
             people,
             Column(positions, to_arrow(items)),
             weight=chances if weighted else None,
             items=items,
+            person_weight=None if weights is None else weights[people],
+            max_weight=counting.max_weight,
+            frequency=frequency,
         )
         objective.traits = replace(
             objective.traits,
-            seems_unweighted=objective.incidence.is_certain,
-            public_domain=grouping.is_public,
+            seems_unweighted=objective.incidence.is_certain and weights is None,
+            public_domain=grouping.is_public and counting.is_public,
         )
         # A row of zeros is no term of the sum, but a share counts it: at one more place.
         places = np.full(len(everyone), objective.groups)
         places[np.unique(people)] = np.arange(objective.groups)
-        objective._portions = grouping.portions(places, objective.groups + 1, everyone, None)
-        objective.scheme = PatternScheme(objective.items, (), grouping.names, weighted)
+        size = objective.groups + 1
+        shares = None if weights is None else counting.shares(weights, everyone, len(everyone))
+        objective._portions = grouping.portions(places, size, everyone, None, shares)
+        objective.scheme = PatternScheme(objective.items, (), grouping.names, weighted, counting)
         return objective
 
     def bounds(self, neighbours: Neighbours) -> Bounds:
-        return SumBounds(neighbours, max_gain=1, max_total=self.copies)
+        return self._counting.bounds(self.copies, neighbours)
 
-    def demand(self, distances: bool = False) -> Demand:
-        rows = self.incidence.by_row
+    def demand(self, distances: bool = False) -> Demand | None:
+        rows, has_chances = self.incidence.by_row, not self.incidence.is_certain
+        if has_chances and self.frequency > 1:
+            return None
         scores = np.ones(len(rows.targets)) if rows.chances is None else rows.chances
         lists = scores, rows.targets.astype(np.int32), rows.offsets
         matrix = sparse.csr_array(lists, shape=(self.incidence.rows, self.size), copy=True)
         people = np.ones(self.groups) if self.counts is None else self.counts.astype(float)
-        weights = people.repeat(self.copies)[None]
-        return Demand(matrix, weights, weights.sum(axis=1), chances=not self.incidence.is_certain)
+        weights = (people.repeat(self.copies) * self.row_weights())[None]
+        return Demand(matrix, weights, weights.sum(axis=1), has_chances, self.frequency)
 
     def holdings(self) -> "sparse.csr_array[np.bool_]":
         rows = self.incidence.by_row
@@ -213,7 +242,9 @@ class Coverage(CoverObjective):
         if self._portions is not None:
             return self._portions
         everyone = np.arange(self.groups)
-        return Grouping().portions(everyone, self.groups, everyone, self.counts)
+        return Grouping().portions(
+            everyone, self.groups, everyone, self.counts, self.person_weights
+        )
 
     def locate(self, cells: Patterns) -> Ints:
         holders, patterns = self.incidence.by_candidate, np.zeros(self.groups + 1, dtype=np.int64)
@@ -228,7 +259,9 @@ class Coverage(CoverObjective):
         of_row = np.append(grouping.of_row, np.full(len(rowless), len(grouping.names)))
         owners = np.append(owners, rowless)
         grouping = replace(grouping, of_row=of_row)
-        self._portions = grouping.portions(owners, self.groups, owners, self.counts)
+        self._portions = grouping.portions(
+            owners, self.groups, owners, self.counts, self.person_weights
+        )
 
     def _topic_numbers(self, themes: Column) -> Ints:
         numbers = themes.positions_in(self.topics)

@@ -31,8 +31,9 @@ class Lists:
         """One list, in the type by which NumPy indexes fastest."""
         return self.targets[self.span(index)].astype(np.intp)
 
-    def boosted_chances(self, positions: Ints | slice, factor: float) -> Floats:
-        assert self.chances is not None
+    def boosted_chances(self, positions: Ints | slice, factor: float) -> Floats | float:
+        if self.chances is None:
+            return 1.0
         chances = self.chances[positions]
         return chances if factor == 1 else np.minimum(chances * factor, 1.0)
 

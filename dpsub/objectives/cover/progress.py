@@ -17,6 +17,18 @@ class CoveredRows(SumOverPeople):
     incidence: Incidence
     row_weight = 1.0
     rows_per_person = 1
+    # What each person (or group) counts for, from 0 to 1, if not 1.
+    person_weights: Floats | None = None
+    # How many candidates a row needs. Above 1, the value is the hits up to that many, unless this
+    # is the view that is reported.
+    frequency = 1
+    is_reported = False
+
+    def row_weights(self) -> Floats:
+        """The boosted weight of each row's person."""
+        if self.person_weights is None:
+            return np.ones(self.incidence.rows)
+        return np.minimum(self.person_weights * self.factor, 1).repeat(self.rows_per_person)
 
 
 class _Progress(Totals):
@@ -25,7 +37,7 @@ class _Progress(Totals):
     def __init__(self, objective: CoveredRows, parts: int) -> None:
         self.rows, self.columns = objective.incidence.by_row, objective.incidence.by_candidate
         self.unit, self.factor = objective.row_weight * UNIT, objective.factor
-        self.parts = parts
+        self.parts, self._row_weights = parts, objective.row_weights
         self.moves = np.zeros(objective.size, dtype=np.int64)
         self.short_rows = objective.incidence.short_rows
         padding = self.short_rows.slots.shape[1] if self.short_rows else 0
@@ -40,8 +52,8 @@ class _Progress(Totals):
 
     @cached_property
     def missed(self) -> Floats:
-        """Each row's chance of being uncovered."""
-        return np.ones(len(self.open))
+        """Each row's weight, times its chance of being uncovered."""
+        return self._row_weights()
 
     def raw(self, among: Ints) -> Ints:
         return self.totals.take(among)
@@ -69,7 +81,7 @@ class _Progress(Totals):
         columns = self.columns
         for candidate in candidates.tolist():
             span = columns.span(candidate)
-            chances = 1.0 if columns.chances is None else columns.boosted_chances(span, self.factor)
+            chances = columns.boosted_chances(span, self.factor)
             before = self.parts - self.moves[candidate] * chances
             self.moves[candidate] += 1
             after = self.parts - self.moves[candidate] * chances
@@ -81,10 +93,11 @@ class CertainProgress(_Progress):
 
     def __init__(self, objective: CoveredRows, parts: int) -> None:
         super().__init__(objective, parts)
-        if objective.kept is None and self.sizes is None:
+        self._is_plain = self.sizes is None and objective.person_weights is None
+        if objective.kept is None and self._is_plain:
             self.totals[: objective.size] = np.diff(self.columns.offsets).astype(np.int64) * WHOLE
         else:
-            self._count_whole(self.open.nonzero()[0], WHOLE)
+            self._count_whole(self.open.nonzero()[0], 1)
 
     def scale(self, among: Ints) -> Floats | float:
         if self.parts == 1:
@@ -95,7 +108,7 @@ class CertainProgress(_Progress):
     def add(self, candidate: int) -> None:
         rows = self.open_rows(np.array([candidate]))
         self.open[rows] = False
-        self._count_whole(rows, -WHOLE)
+        self._count_whole(rows, -1)
 
     def move(self, candidates: Ints) -> None:
         rows = self.open_rows(candidates)
@@ -111,10 +124,11 @@ class CertainProgress(_Progress):
         for chunk, counts, positions in self.rows.gather(rows):
             np.add.at(self.totals, self.rows.targets.take(positions), units[chunk].repeat(counts))
 
-    def _count_whole(self, rows: Ints, units: int) -> None:
-        if self.sizes is not None:
-            self._count(rows, np.full(len(rows), units))
+    def _count_whole(self, rows: Ints, sign: int) -> None:
+        if not self._is_plain:
+            self._count(rows, sign * _in_units(self.missed.take(rows)))
             return
+        units = sign * WHOLE
         if padded := self.short_rows:
             for targets in padded.targets_of(rows):
                 np.add.at(self.totals, targets, units)
