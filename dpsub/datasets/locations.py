@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from dpsub.arrays import Floats
+from dpsub.objectives.places import EARTH_RADIUS_KM as EARTH_RADIUS_KM
 
-EARTH_RADIUS_KM = 6371.0
 KM_A_DEGREE = math.radians(EARTH_RADIUS_KM)
 GLOBE, PLANE = ("lat", "lon"), ("x", "y")
 

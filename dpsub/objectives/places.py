@@ -17,17 +17,21 @@ _LARGEST_COORDINATE = 1e100
 _ROUNDING = 1e-9
 
 
+def checked_pairs(pairs: Any, on_globe: bool) -> Floats:
+    """A copy of these rows of (lat, lon) or (x, y), if they lie on the globe or the plane."""
+    plane = [(_LARGEST_COORDINATE, "coordinate")] * 2
+    columns = zip(
+        pairs.T, [(90, "latitude"), (180, "longitude")] if on_globe else plane, strict=True
+    )
+    return np.column_stack([numbers_within(one, -end, end, role) for one, (end, role) in columns])
+
+
 def embedded(pairs: Any, on_globe: bool) -> Floats:
-    """Checked rows of (lat, lon) or (x, y), in a space whose straight lines order distances."""
+    """The checked pairs, in a space whose straight lines order distances rightly."""
+    pairs = checked_pairs(pairs, on_globe)
     if not on_globe:
-        return np.column_stack(
-            [
-                numbers_within(column, -_LARGEST_COORDINATE, _LARGEST_COORDINATE, "coordinate")
-                for column in pairs.T
-            ]
-        )
-    lat = np.radians(numbers_within(pairs[:, 0], -90, 90, "latitude"))
-    lon = np.radians(numbers_within(pairs[:, 1], -180, 180, "longitude"))
+        return np.asarray(pairs)
+    lat, lon = (np.radians(column) for column in pairs.T)
     return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
 
 

@@ -8,32 +8,24 @@ from scipy.spatial.distance import cdist
 
 from dpsub import limits
 from dpsub.arrays import Floats, Ints, offsets_of
-from dpsub.columns import numbers_within
 from dpsub.datasets.facility.frames import as_pairs
 from dpsub.datasets.facility.reach import Score, reach_of, require_room, scores_at
 from dpsub.datasets.locations import EARTH_RADIUS_KM as EARTH_RADIUS_KM
 from dpsub.objectives.means import Reach
+from dpsub.objectives.places import checked_pairs, embedded, straight_length
 
-_LARGEST_COORDINATE = 1e100
 _PAIRS_AT_ONCE = 1_000_000
 _SAMPLE = 2_000
 
 
 def checked(coordinates: Any, great_circle: bool) -> Floats:
     """A copy of the coordinates, as rows of two numbers that lie on the globe or the plane."""
-    plane = [(_LARGEST_COORDINATE, "coordinate")] * 2
-    axes = [(90, "latitude"), (180, "longitude")] if great_circle else plane
-    columns = zip(as_pairs(coordinates).T, axes, strict=True)
-    return np.column_stack([numbers_within(one, -end, end, role) for one, (end, role) in columns])
+    return checked_pairs(as_pairs(coordinates), great_circle)
 
 
 def embed(coordinates: Any, great_circle: bool) -> Floats:
     """Checked coordinates in a space whose straight lines order distances rightly."""
-    pairs = checked(coordinates, great_circle)
-    if not great_circle:
-        return pairs
-    lat, lon = (np.radians(column) for column in pairs.T)
-    return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+    return embedded(as_pairs(coordinates), great_circle)
 
 
 def distances_between(points: Floats, sites: Floats, great_circle: bool) -> Floats:
@@ -94,9 +86,7 @@ def find_reach(
 
 def _straight(radius: float, great_circle: bool) -> float:
     """A little wider than the radius, so that only a pair's own score decides whether it counts."""
-    if great_circle:
-        radius = 2 * np.sin(min(radius / EARTH_RADIUS_KM, np.pi) / 2)
-    return radius * (1 + 1e-9)
+    return straight_length(radius, great_circle) * (1 + 1e-9)
 
 
 def _arcs(chords: Floats) -> Floats:
