@@ -5,20 +5,45 @@ would crash the process and not raise, so a function's files are used only if th
 """
 
 import hashlib
+import threading
 from collections.abc import Callable
 from contextlib import suppress
 from functools import wraps
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-import numba
-from numba.extending import overload
-
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Each function that Numba does not know yet, with what stands for it.
+_unknown: list[tuple[Any, Any]] = []
+_loading = threading.Lock()
 
 
 def compiled(function: Function) -> Function:
-    """The function as machine code that frees the GIL. It may call others of its kind."""
+    """The function as machine code that frees the GIL. It may call others of its kind.
+
+    Numba is slow to import, so it waits for the first call.
+    """
+    kernel = None
+
+    @wraps(function)
+    def call(*arguments: Any, **named: Any) -> Any:
+        nonlocal kernel
+        if kernel is None:
+            with _loading:
+                kernel = kernel or _kernel_of(function)
+        return kernel(*arguments, **named)
+
+    _unknown.append((call, lambda *arguments, **named: function))
+    return cast(Function, call)
+
+
+def _kernel_of(function: Any) -> Callable[..., Any]:
+    import numba.extending
+
+    while _unknown:
+        stand_in, definition = _unknown.pop()
+        numba.extending.overload(stand_in, strict=False)(definition)
     kernel = uncached = numba.njit(nogil=True)(function)
     with suppress(RuntimeError, OSError):  # No folder can hold the cache.
         cached = numba.njit(nogil=True, cache=True)(function)
@@ -31,7 +56,6 @@ def compiled(function: Function) -> Function:
         kernel = cached
     misses = kernel.stats.cache_misses
 
-    @wraps(function)
     def call(*arguments: Any, **named: Any) -> Any:
         nonlocal kernel
         before = len(misses)
@@ -45,8 +69,7 @@ def compiled(function: Function) -> Function:
                 checksum.write_bytes(_digest(folder, name))
         return result
 
-    overload(call, strict=False)(lambda *arguments, **named: function)
-    return cast(Function, call)
+    return call
 
 
 def _digest(folder: Path, name: str) -> bytes:

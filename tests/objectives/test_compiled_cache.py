@@ -1,6 +1,7 @@
 import errno
 import importlib.util
 import os
+import shutil
 import sys
 
 import numba
@@ -69,10 +70,11 @@ def test_a_full_disk_neither_fails_nor_brings_back_old_code(fresh, tmp_path, mon
 
 def test_a_cache_folder_that_turns_into_a_file_is_done_without(fresh, tmp_path):
     kernel = fresh()
-    [folder] = (tmp_path / "cache").iterdir()
-    folder.rmdir()
-    folder.write_text("")
     assert kernel(21) == 42
+    [folder] = (tmp_path / "cache").iterdir()
+    shutil.rmtree(folder)
+    folder.write_text("")
+    assert kernel(1.25) == 2.5
 
 
 def test_no_folder_for_the_cache_is_needed(fresh, tmp_path, monkeypatch):
