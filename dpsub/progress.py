@@ -5,6 +5,8 @@ only where standard error is a terminal.
 """
 
 import contextvars
+import os
+import signal
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
@@ -67,3 +69,21 @@ def interruptibly(title: str, work: Callable[[], Result]) -> Result:
 def is_work_abandoned() -> bool:
     """Whether interrupted work still runs. Python cannot shut down cleanly around it."""
     return any(thread.name == _THREAD_NAME for thread in threading.enumerate())
+
+
+@contextmanager
+def interrupts_held(start_tracker: Callable[[], None] = lambda: None) -> Iterator[None]:
+    """Workers that start in the block inherit this, so Ctrl-C reaches the command alone."""
+    if os.name != "posix":
+        yield
+        return
+    from multiprocessing import resource_tracker
+
+    # A resource tracker lifts the mask when it starts, so each must be running already.
+    start_tracker()
+    resource_tracker.ensure_running()
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)

@@ -1,19 +1,18 @@
 """Running batches in this process, or in local workers once the job proves large enough."""
 
 import os
-import signal
 import tempfile
 import time
 import warnings
 from collections import deque
 from collections.abc import Generator, Iterable, Iterator
-from contextlib import contextmanager
 from typing import Any, Protocol
 
 from dpsub.errors import InputError, TrialError
 from dpsub.experiments.trials import Batch, Outcome, run_batch, run_on_worker
 from dpsub.plugins.pickling import for_workers
 from dpsub.problems.problem import Problem
+from dpsub.progress import interrupts_held
 
 # Starting workers takes about a second, which a smaller job would not win back.
 _POOL_FROM_SECONDS = 2.5
@@ -66,6 +65,7 @@ def _usable_cores() -> int:
 
 def _in_pool(problem: Problem, batches: Iterable[Batch], workers: int) -> Iterator[Outcome]:
     import joblib
+    from joblib.externals.loky.backend import resource_tracker
 
     task, data = joblib.delayed(run_on_worker), for_workers((problem.objective, problem.matroid))
     with joblib.parallel_config(
@@ -74,7 +74,7 @@ def _in_pool(problem: Problem, batches: Iterable[Batch], workers: int) -> Iterat
         parallel = joblib.Parallel(workers, return_as="generator_unordered", batch_size=1)
     outcomes: Any = None
     try:
-        with _interrupts_held():
+        with interrupts_held(resource_tracker.ensure_running):
             outcomes = parallel(task(data, for_workers(one), os.getpid()) for one in batches)
         for outcome in outcomes:  # noqa: UP028 - `yield from` would close it outside the filter.
             yield outcome
@@ -85,26 +85,6 @@ def _in_pool(problem: Problem, batches: Iterable[Batch], workers: int) -> Iterat
         if outcomes is not None:
             with warnings.catch_warnings(action="ignore"):  # That tasks were cancelled.
                 outcomes.close()
-
-
-@contextmanager
-def _interrupts_held() -> Iterator[None]:
-    """Workers inherit the mask, so Ctrl-C cannot break into their start-up with a traceback."""
-    if os.name != "posix":
-        yield
-        return
-    from multiprocessing import resource_tracker as standard_tracker
-
-    from joblib.externals.loky.backend import resource_tracker
-
-    # Each of these lifts the mask when it starts, so they must be running already.
-    resource_tracker.ensure_running()
-    standard_tracker.ensure_running()
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
-    try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _require_temporary_folder() -> None:

@@ -2,7 +2,6 @@
 
 import logging
 import os
-import signal
 import subprocess
 import sys
 import tempfile
@@ -13,6 +12,7 @@ from typing import Any
 
 from dpsub.errors import TrialError
 from dpsub.limits import MIB
+from dpsub.progress import interrupts_held
 
 _LOOPBACK = "127.0.0.1"
 _SETTINGS = {
@@ -46,7 +46,7 @@ def local_cluster(workers: int | None = None, memory: int | None = None) -> Iter
         stack.enter_context(dask.config.set(_SETTINGS | {"temporary-directory": scratch}))
         stack.callback(_restore_environment, dict(os.environ))
         workers = workers or CPU_COUNT
-        with _deaf_to_interrupts(), warnings.catch_warnings(action="ignore"):
+        with interrupts_held(), warnings.catch_warnings(action="ignore"):
             try:
                 cluster = distributed.LocalCluster(
                     host=_LOOPBACK,
@@ -83,19 +83,3 @@ def _scratch_folder() -> Iterator[str]:
     quiet: Any = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
     with subprocess.Popen(janitor, stdin=subprocess.PIPE, start_new_session=True, **quiet), folder:
         yield folder.name
-
-
-@contextmanager
-def _deaf_to_interrupts() -> Iterator[None]:
-    """Workers inherit this, so Ctrl-C reaches the command alone, which then stops them."""
-    if os.name != "posix":
-        yield
-        return
-    from multiprocessing import resource_tracker
-
-    resource_tracker.ensure_running()  # It lifts the mask when it starts.
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
-    try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
