@@ -12,7 +12,13 @@ Neighbours = Literal["replace", "add-remove"]
 
 @dataclass(frozen=True)
 class PersonShare:
-    """The most that one person adds along a run whose scores sum to that person's value."""
+    """The most that one person adds along a run whose scores sum to that person's value.
+
+    Attributes:
+        per_pick: To the score of one pick.
+        to_solution: To the value of a whole solution.
+        rank: The most items in a solution.
+    """
 
     per_pick: float
     to_solution: float
@@ -49,7 +55,9 @@ class CutPlan(CountPlan):
 class ThresholdPlan:
     """One search for the first of any number of sums that is above a threshold.
 
-    One record moves each sum by at most `sensitivity`. The other fields are as in `CountPlan`.
+    Attributes:
+        sensitivity: The most that one record moves each sum.
+        share, error, unit: As in `CountPlan`.
     """
 
     sensitivity: float
@@ -85,7 +93,13 @@ class PickPlan:
 
 @dataclass(frozen=True)
 class Noisy:
-    """The answer to a count: sums with noise. It may be published."""
+    """The answer to a count: sums with noise. It may be published.
+
+    Attributes:
+        values: The noisy sums.
+        scale, unit: The noise's scale, and the step that it comes in.
+        kind: "laplace" or "gaussian".
+    """
 
     values: Floats
     scale: float
@@ -101,7 +115,8 @@ class Noisy:
 class Counter(Protocol):
     """The only way from sums to noisy sums. Each call is the next of the planned counts."""
 
-    def count(self, sums: Ints | Floats) -> Noisy: ...
+    def count(self, sums: Ints | Floats) -> Noisy:
+        """The sums, with the noise that was planned for them."""
 
 
 class Fitter(Counter, Protocol):
@@ -178,7 +193,13 @@ class Bounds(ABC):
 
 @dataclass(frozen=True)
 class SumBounds(Bounds):
-    """A sum of monotone functions, one a person, each with gains and total within these."""
+    """The bounds of a sum of monotone functions, one for each person.
+
+    Attributes:
+        neighbours: Which data sets must be hard to tell apart.
+        max_gain: The most that one element adds for one person.
+        max_total: The most that a whole solution is worth to one person.
+    """
 
     neighbours: Neighbours
     max_gain: float = 1.0

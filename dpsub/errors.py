@@ -10,7 +10,12 @@ from dpsub.text import without_passwords
 
 
 class DpsubError(Exception):
-    """A failure that the user can act on. `key` is the config key at fault, if there is one."""
+    """A failure that the user can act on.
+
+    Args:
+        message: What is wrong, and the remedy.
+        key: The config key at fault, if there is one.
+    """
 
     exit_status = 2
 

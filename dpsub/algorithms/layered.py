@@ -20,7 +20,11 @@ LAYERS_PER_RANGE = 10
 
 @dataclass(frozen=True)
 class LayeredGreedy(ContinuousGreedy):
-    """Continuous greedy on a sample of the covering, with scores rounded down to layers."""
+    """Continuous greedy on a sample of the covering, with scores rounded down to layers.
+
+    Attributes:
+        steps, cover: As for `ContinuousGreedy`.
+    """
 
     name = "layered-greedy"
     why_not_releasable = "it rounds floating-point scores to layers, which is not done exactly"

@@ -26,7 +26,11 @@ _SCAN_CHUNK = 64
 
 
 class IndependentSet(ABC):
-    """A set of positions that stays independent as it grows and shrinks."""
+    """A set of positions that stays independent as it grows and shrinks.
+
+    Args:
+        matroid: Whose set it is. It starts empty.
+    """
 
     def __init__(self, matroid: "Matroid") -> None:
         self.members: list[int] = []
@@ -42,6 +46,7 @@ class IndependentSet(ABC):
         return self._fitting(outside)
 
     def add(self, element: int) -> None:
+        """Take in an element that is addable."""
         self.members.append(element)
         self._outside[element] = False
         self._added(element)
@@ -51,6 +56,7 @@ class IndependentSet(ABC):
                 raise not_a_matroid(matroid, [*self.members, int(more[0])])
 
     def remove(self, element: int) -> None:
+        """Take out a member."""
         self.members.remove(element)
         self._outside[element] = True
         self._removed(element)
@@ -71,7 +77,13 @@ class IndependentSet(ABC):
 
 
 class Matroid(ABC):
-    """A matroid on the positions of `items`, with an optional cap on its rank."""
+    """A matroid on the positions of `items`, with an optional cap on its rank.
+
+    Attributes:
+        items: The ids. An element is a position among them.
+        size: How many elements there are.
+        rank: How many a base has.
+    """
 
     # The total variation between `draw_base` and the exact law.
     draw_error = WALK_ERROR
@@ -144,12 +156,15 @@ class Matroid(ABC):
         return csr_array((0, self.size)), np.empty(0)
 
     def ids_of(self, elements: Iterable[int]) -> list[Hashable]:
+        """The item of each element."""
         return [self.items[element] for element in elements]
 
     @abstractmethod
-    def empty_set(self) -> IndependentSet: ...
+    def empty_set(self) -> IndependentSet:
+        """A new independent set with no members."""
 
     def set_of(self, elements: Iterable[int]) -> IndependentSet:
+        """A new set of these elements, which must be independent."""
         chosen = self.empty_set()
         for element in elements:
             chosen.add(int(element))
@@ -174,6 +189,7 @@ class Matroid(ABC):
         return np.array(members, dtype=np.int64)
 
     def heaviest_base(self, weights: Floats) -> Ints:
+        """The base with the largest total of these weights, one for each element."""
         return self.first_base(np.argsort(-weights, kind="stable"))
 
     def random_bases(self, count: int, rng: np.random.Generator) -> Ints:

@@ -24,7 +24,12 @@ class Capacities(NamedTuple):
 
 
 class ParallelCopies(Matroid):
-    """Element `item * copies + topic` is that item with that topic."""
+    """Element `item * copies + topic` is that item with that topic.
+
+    Args:
+        matroid: The matroid on the items.
+        copies: How many topics there are, or 1 without any.
+    """
 
     # False where costs or limits by topic apply too. `rank` is then the most picks that can fit.
     is_matroid = True
@@ -86,6 +91,7 @@ class ParallelCopies(Matroid):
         return gains
 
     def copies_of(self, items: Ints) -> Ints:
+        """The elements of these items, with every topic."""
         return np.ravel(items[:, None] * self.copies + np.arange(self.copies))
 
     def random_bases(self, count: int, rng: np.random.Generator) -> Ints:

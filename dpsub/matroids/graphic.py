@@ -12,7 +12,13 @@ from dpsub.matroids.base import IndependentSet, Matroid, per_item
 
 
 class GraphicMatroid(Matroid):
-    """`ends` gives each item's pair of vertices. A loop is never chosen."""
+    """Items are the edges of a graph, and a solution holds no cycle.
+
+    Args:
+        items: The public ids of the items.
+        ends: Each item's two vertices, by id or in the items' order. A loop is never chosen.
+        rank: The most items in a solution. By default, as many as fit.
+    """
 
     is_proven = True
 

@@ -25,7 +25,13 @@ class _Level:
 
 
 class LaminarMatroid(Matroid):
-    """`limits` holds pairs of (each item's group, capacity). Groups must nest or be disjoint."""
+    """Limits on groups of items, where any two groups nest or are disjoint.
+
+    Args:
+        items: The public ids of the items.
+        limits: Pairs of `groups` and `capacity`, each as for `PartitionMatroid`.
+        rank: The most items in a solution. By default, as many as fit.
+    """
 
     draw_error = 0.0
     is_proven = True
@@ -120,7 +126,14 @@ class LaminarMatroid(Matroid):
 
 
 class PartitionMatroid(LaminarMatroid):
-    """At most `capacity` items from each group; `groups` gives each item's group."""
+    """A limit on each of some disjoint groups of items.
+
+    Args:
+        items: The public ids of the items.
+        groups: Each item's group: a mapping or Series by id, or a sequence in the items' order.
+        capacity: The most items from a group: one number, or a mapping by group.
+        rank: The most items in a solution. By default, as many as fit.
+    """
 
     def __init__(
         self, items: Iterable[Hashable], groups: Any, capacity: Capacity, rank: int | None = None

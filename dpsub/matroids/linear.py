@@ -16,7 +16,14 @@ _HUGE_EXPONENT = re.compile(r"[eE][+-]?[\d_]{4,}")
 
 
 class LinearMatroid(Matroid):
-    """`vectors` gives each item's coordinates. Each counts as the decimal that it prints as."""
+    """Items are vectors, and those of a solution are linearly independent.
+
+    Args:
+        items: The public ids of the items.
+        vectors: Each item's coordinates, by id or in the items' order. Each counts as the decimal
+            that it prints as.
+        rank: The most items in a solution. By default, as many as fit.
+    """
 
     is_proven = True
 

@@ -10,7 +10,13 @@ from dpsub.matroids.base import IndependentSet, Matroid
 
 
 class OracleMatroid(Matroid):
-    """`is_independent` takes a frozenset of items. It must not read the records."""
+    """A matroid given by a test of one's own.
+
+    Args:
+        items: The public ids of the items.
+        is_independent: Whether a frozenset of items is allowed. It must not read the records.
+        rank: The most items in a solution. By default, as many as fit.
+    """
 
     def __init__(
         self,

@@ -13,7 +13,13 @@ from dpsub.matroids.ids import Ids
 
 
 class TransversalMatroid(Matroid):
-    """`slots` holds (item, slot) pairs. An item with no slot is never chosen."""
+    """Each chosen item needs a slot of its own.
+
+    Args:
+        items: The public ids of the items.
+        slots: The (item, slot) pairs that fit. An item with no slot is never chosen.
+        rank: The most items in a solution. By default, as many as fit.
+    """
 
     is_proven = True
 

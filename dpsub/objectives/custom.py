@@ -63,11 +63,18 @@ class _Custom(Objective):
 
 
 class FunctionObjective(_Custom):
-    """Any monotone submodular or k-submodular function whose value moves by at most `sensitivity`
-    between data that are `neighbours`. Nothing can check that claim: the guarantee rests on it.
+    """Any monotone submodular or k-submodular function.
 
-    With topics, the continuous algorithms need `submodular_on_pairs`: that the function is also
-    monotone submodular on sets that hold an item under several topics.
+    Args:
+        function: The value of a frozenset of items or, with topics, of (item, topic) pairs.
+        items: The public ids of the items.
+        sensitivity: The most that the value moves between neighbouring data. Nothing can check this
+            claim, and the guarantee rests on it.
+        neighbours: The kind of neighbours that the claim is about.
+        topics: The public topics, if each chosen item gets one.
+        submodular_on_pairs: Whether it is also monotone submodular on sets that hold an item under
+            several topics. The continuous algorithms need that.
+        record: What is protected, in words.
     """
 
     def __init__(
@@ -95,11 +102,21 @@ class FunctionObjective(_Custom):
 
 
 class SumObjective(_Custom):
-    """A sum over people: `function` returns an array with each person's own value.
+    """A sum over people, which needs less noise than any function would.
 
-    A person's value may depend on their record alone. It rises by 0 to `max_gain` with each
-    element, and by at most `max_total` over a whole solution. A run that sees otherwise stops.
+    A person's value may depend on their record alone. A run that sees a bound broken stops.
     One that sees a gain rise as the solution grows logs a warning, and goes on unchanged.
+
+    Args:
+        function: An array with each person's value of a frozenset of items or, with topics, of
+            (item, topic) pairs.
+        items: The public ids of the items.
+        max_gain: The most that one element adds for one person.
+        max_total: The most that a whole solution adds for one person.
+        topics: The public topics, if each chosen item gets one.
+        submodular_on_pairs: Whether it is also monotone submodular on sets that hold an item under
+            several topics. The continuous algorithms need that.
+        record: What is protected, in words.
     """
 
     def __init__(
@@ -129,6 +146,7 @@ class SumObjective(_Custom):
         return SumBounds(neighbours, self.max_gain, self.max_total)
 
     def gain(self, before: Floats, after: Floats) -> float:
+        """The total gain between two arrays of values, if it keeps to the bounds."""
         gains = after - before
         slack = _ROUNDING * (np.abs(after) + self.max_gain)
         over_total = after - self._at_start > self.max_total + slack

@@ -11,7 +11,8 @@ class State(Protocol):
     def gains(self, among: Ints) -> Floats:
         """The marginal gains of candidates that have not been added."""
 
-    def add(self, candidate: int) -> None: ...
+    def add(self, candidate: int) -> None:
+        """Put this candidate into the solution."""
 
 
 class Relaxation(Protocol):

@@ -5,7 +5,12 @@ from dataclasses import dataclass, fields
 
 @dataclass(frozen=True)
 class Record:
-    """What is protected. Ledgers store `kind`, so a kind never changes its name or meaning."""
+    """What is protected.
+
+    Attributes:
+        kind: Its name in ledgers, which never changes its meaning.
+        words: What statements call it.
+    """
 
     kind: str
     words: str

@@ -18,7 +18,20 @@ _LEAST_SHARE = 1e-6
 
 @dataclass(frozen=True)
 class Budget:
-    """The total for one solution, and how to account for it."""
+    """The total for one solution, and how to account for it.
+
+    Attributes:
+        epsilon: The total ε. Smaller is more private, and `math.inf` is no privacy.
+        delta: The chance that the promise of ε fails.
+        neighbours: "replace" hides what a record holds, and "add-remove" whether it is there.
+        accountant: How ε is divided among the picks: "basic", "advanced", "zcdp" or "per-person".
+            "auto" chooses from public figures.
+        keep: The share of people that "per-person" keeps. By default it is chosen.
+        boost: How many times over the picks count small chances: a number from 1, or "auto".
+        estimate: The share of ε spent on saying how good the solution is.
+        discover: For coverage without a list of items: the share of ε spent on finding them, or
+            "picks" for picks that find their own. It needs `delta`.
+    """
 
     epsilon: float
     delta: float = 0.0
@@ -26,8 +39,6 @@ class Budget:
     accountant: AccountantName = "auto"
     keep: float | None = None
     boost: float | Literal["auto"] = "auto"
-    # The shares of ε for saying how good the solution is, and for finding the items. With
-    # "picks", the picks find their own.
     estimate: float = 0.0
     discover: float | Literal["picks"] = 0.0
 
@@ -124,22 +135,35 @@ class Count:
 
 @dataclass(frozen=True)
 class Stage:
-    """A part of the budget, and what it pays for."""
+    """A part of the budget, and what it pays for.
+
+    Attributes:
+        name: Such as "picks" or "estimate".
+        epsilon, delta: What it spends.
+        weights: The β of each of its picks.
+        counts: The noise of each of its counts and tests.
+        threshold: For `discover`: the least noisy count that finds an item, or the score of
+            stopping.
+    """
 
     name: str
     epsilon: float
     delta: float = 0.0
     weights: tuple[float, ...] = ()
     counts: tuple[Count, ...] = ()
-    # For `discover`: the least noisy count that finds an item, or the score of stopping.
     threshold: float = 0
 
 
 @dataclass(frozen=True)
 class Accounting:
-    """What one solution spends. `weights` holds each pick's β, and `keep` is p.
+    """What one solution spends.
 
-    `stages` shows how the totals are split; it leaves out those that spend nothing.
+    Attributes:
+        epsilon, delta, neighbours: The guarantee.
+        accountant: The rule that added up the picks.
+        weights: Each pick's β: how strongly it favours gain.
+        keep: The share of people that the picks count.
+        stages: How the totals are split. Those that spend nothing are left out.
     """
 
     epsilon: float
@@ -151,10 +175,12 @@ class Accounting:
     stages: tuple[Stage, ...] = ()
 
     def stage(self, name: str) -> Stage:
+        """The stage of this name, or one that spends nothing."""
         return next((stage for stage in self.stages if stage.name == name), Stage(name, 0.0))
 
     @property
     def picks(self) -> int:
+        """How many picks were paid for."""
         return len(self.weights)
 
     @property
