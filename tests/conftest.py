@@ -2,6 +2,7 @@ import logging
 import os
 
 import pytest
+from dask_cluster import cluster  # noqa: F401 - fixture
 from hypothesis import HealthCheck, settings
 from postgres import postgres, postgres_server  # noqa: F401 - fixtures
 from spending import empty_place, place, release  # noqa: F401 - fixtures

@@ -1,0 +1,27 @@
+"""What import-linter cannot say of the package's shape."""
+
+import re
+
+import pytest
+from workspace import ROOT
+
+from dpsub.plugins import registry
+
+PACKAGE = ROOT / "dpsub"
+SOURCES = {
+    path.relative_to(PACKAGE): path.read_text("utf-8")
+    for path in PACKAGE.rglob("*")
+    if path.suffix in (".py", ".pyi")
+}
+
+
+@pytest.mark.parametrize("kind", registry._BUILT_IN["dataset"])
+def test_at_most_four_files_outside_a_dataset_types_folder_name_it(kind):
+    """By importing from its folder, or by holding its name as a value that is no key."""
+    naming = re.compile(rf'datasets\.{kind}\b|(?<!\[)"{kind}"(?!:)|"{kind}": "dpsub')
+    outside = [
+        str(path)
+        for path, source in SOURCES.items()
+        if path.parts[:2] != ("datasets", kind) and naming.search(source)
+    ]
+    assert "registry.py" in str(outside) and len(outside) <= 4, outside
