@@ -17,6 +17,7 @@ from dpsub.objectives.base import Objective
 from dpsub.plugins.loading import find
 from dpsub.privacy.budget import AccountantName, Accounting, Budget
 from dpsub.privacy.exact import require_sampler
+from dpsub.solving.goal import Plan
 from dpsub.stages.pipeline import Draw, Pipeline
 
 Seed = int | np.random.SeedSequence | np.random.Generator | None
@@ -55,6 +56,8 @@ class Solution:
     synopsis: Any = None
     # What the items spend of each budget. `cost` is the first of these.
     costs: tuple[float, ...] = ()
+    # From the solver: `proof.verdict()` says how near to the best this is, on the counts it had.
+    proof: Plan | None = None
 
     def __iter__(self) -> Iterator[Any]:
         pairs = zip(self.items, self.topics, strict=True)
@@ -143,6 +146,7 @@ class Maximizer:
             None if draw.found is None else tuple(draw.found.values()),
             draw.synopsis,
             tuple(self.rules.costs(order)),
+            draw.proof,
         )
 
 
@@ -171,7 +175,7 @@ def maximize(
     """One solution, for a total of (`epsilon`, `delta`). Publish only an `exact` one.
 
     `rules` are the further arguments of `Constraints`: `include`, `at_least`, `at_most`, `apart`,
-    `spacing` and `capacity`.
+    `spacing`, `capacity` and `goal`.
     """
     budget = Budget(epsilon, delta, neighbours, accountant, keep, boost, estimate, discover)
     constraints = Constraints(existing, exclude, costs, cost_budget, per_topic, **rules)

@@ -14,6 +14,7 @@ from dpsub.errors import InputError
 from dpsub.matroids.copies import ParallelCopies
 from dpsub.noise import Noise
 from dpsub.objectives.base import Objective
+from dpsub.solving.goal import Plan
 
 
 class Picker(Protocol):
@@ -52,12 +53,14 @@ class Selection:
         evaluations: How many gains were consulted.
         in_picking_order: Whether the order of `candidates` means anything.
         synopsis: Noisy answers to hand on as `Solution.synopsis`, in any form.
+        proof: From the solver: how near to the best the selection is known to be.
     """
 
     candidates: list[int]
     evaluations: int
     in_picking_order: bool = False
     synopsis: Any = field(default=None, kw_only=True)
+    proof: Plan | None = field(default=None, kw_only=True)
 
 
 @dataclass(frozen=True)
@@ -85,6 +88,8 @@ class Algorithm(ABC):
     why_not_releasable: ClassVar[str | None] = None
     takes_limits: ClassVar[bool] = False
     takes_capacity: ClassVar[bool] = False
+    # Whether it aims at `matroid.goal`.
+    takes_goal: ClassVar[bool] = False
     gains_only: ClassVar[bool] = False
     scores_telescope: ClassVar[bool] = False
 

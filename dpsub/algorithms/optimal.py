@@ -1,6 +1,5 @@
 """The exact baseline, which is not private."""
 
-import logging
 import math
 from dataclasses import dataclass
 
@@ -16,9 +15,6 @@ from dpsub.matroids.copies import ParallelCopies
 from dpsub.objectives.base import Objective
 
 _MAX_RANK = 200
-
-
-log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -72,13 +68,11 @@ def _too_large(matroid: ParallelCopies) -> InputError:
 def _solved(objective: Objective, matroid: ParallelCopies) -> Selection:
     from dpsub.solving.solve import UTMOST, demand_for, solve
 
-    demand = demand_for(objective, matroid) if matroid.needs_solver else objective.demand()
+    demand = demand_for(objective, matroid.goal) if matroid.needs_solver else objective.demand()
     if demand is None:
         raise _too_large(matroid)
     [plan] = solve(demand, matroid, effort=UTMOST)
-    if not plan.is_proven:
-        log.warning("optimal stopped at its limit of work. %s", plan.verdict())
-    return Selection(plan.candidates, 0)
+    return Selection(plan.candidates, 0, proof=plan)
 
 
 class _Search:

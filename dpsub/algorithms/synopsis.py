@@ -102,8 +102,10 @@ class SynopsisSolver(Algorithm):
                 Level(cells.parents, noisy.values, noisy.scale, cells.layout(), cells.labels())
             )
         synopsis = Synopsis(scheme.kind, tuple(map(str, scheme.groups)), tuple(levels))
-        plans = Population(synopsis, scheme).solve(matroid)
-        return Selection(plans[0].candidates if plans else [], evaluations, synopsis=synopsis)
+        best = next(iter(Population(synopsis, scheme).solve(matroid)), None)
+        return Selection(
+            best.candidates if best else [], evaluations, synopsis=synopsis, proof=best
+        )
 
     def _shortlist(self, scheme: "Scheme", matroid: ParallelCopies) -> tuple[list[int], int]:
         """The items that are on it for public reasons, and how many picks fill it."""

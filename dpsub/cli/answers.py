@@ -35,6 +35,11 @@ def of_experiment(answer: Answer, report: "Report") -> None:
             for cell, one in cells
             for (item, topic), count in one.favourites
         ],
+        verdicts=[
+            _row(cell, ("verdict", "trials"), verdict)
+            for cell, one in cells
+            for verdict in one.verdicts
+        ],
         reused=report.reused,
         failures=[_row(cell, ("error",), [str(error)]) for cell, error in report.failures],
     )

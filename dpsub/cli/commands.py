@@ -7,7 +7,7 @@ from pathlib import Path
 import click
 
 from dpsub import progress
-from dpsub.cli import experimenting, releasing, streams
+from dpsub.cli import experimenting, releasing, reusing, streams
 from dpsub.cli.options import PATH, output_option, plugin_option, quiet_option, reads_config
 from dpsub.cli.streams import Answer
 from dpsub.errors import CheckError
@@ -124,5 +124,5 @@ def schema() -> None:
     streams.write(sys.stdout, schema_text())
 
 
-for command in (*experimenting.COMMANDS, *releasing.COMMANDS):
+for command in (*experimenting.COMMANDS, *releasing.COMMANDS, *reusing.COMMANDS):
     dpsub.add_command(command)

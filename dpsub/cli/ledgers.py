@@ -92,6 +92,8 @@ def answer_release(answer: Answer, released: Release) -> None:
         measure=setting.words.measure,
         found=outcome.found,
         cost=outcome.cost,
+        verdict=outcome.verdict or None,
+        reaches_share=outcome.reaches_share,
         privacy=asdict(setting.guarantee),
         left=as_numbers(released.left),
         output=str(released.folder),
@@ -114,6 +116,8 @@ def show_release(released: Release) -> None:
     if outcome.cost is not None:
         spent = zip(outcome.costs or [outcome.cost], wording.budgets(setting.config), strict=True)
         say(f"Cost: {', '.join(f'{cost:.15g} of {budget}' for cost, budget in spent)}.")
+    if outcome.verdict:
+        say(f"On the noisy counts: {outcome.verdict}")
     say(
         *_estimate(released.publication),
         *describe(setting.guarantee),
@@ -123,6 +127,8 @@ def show_release(released: Release) -> None:
 
 
 def warn_of_shortage(publication: Publication) -> None:
+    if publication.outcome.reaches_share is False:
+        log.warning("the goal is not met. %s", publication.outcome.verdict)
     if missing := shortage(publication.setting, publication.outcome):
         log.warning(
             "%s A larger epsilon, delta or privacy.discover finds more.",

@@ -98,6 +98,12 @@ reads_config = _together(
 output_option = click.option(
     "--output", "-o", type=PATH, metavar="DIR", help="Write here, not to the config's `output`."
 )
+plots_option = click.option(
+    "--plots/--no-plots",
+    default=True,
+    envvar="DPSUB_PLOTS",
+    help="Draw the pictures, or write the tables alone.",
+)
 runs_trials = _together(
     reads_config,
     output_option,
@@ -116,12 +122,7 @@ runs_trials = _together(
         is_flag=True,
         help="With --cluster: spread the people over the workers, in place of the trials.",
     ),
-    click.option(
-        "--plots/--no-plots",
-        default=True,
-        envvar="DPSUB_PLOTS",
-        help="Draw the pictures, or write the tables alone.",
-    ),
+    plots_option,
     click.option(
         "--min-ratio",
         type=float,

@@ -63,7 +63,7 @@ def _stages(cell: "Cell", summary: "Summary") -> list[str]:
     lines, constraints = [], cell.config.constraints
     if summary.rules:
         lines.append(f"Constraints: {'; '.join(summary.rules)}.")
-    if constraints and constraints.existing:
+    if constraints and constraints.existing and not summary.baselines.are_distances:
         lines.append("Values are what the chosen items add to the existing ones.")
     if summary.costs and (stated := budgets(cell.config.tree())):
         lines.append(f"Cost: {_spread(summary.costs)}, of a budget of {stated[0]}.")
@@ -72,6 +72,14 @@ def _stages(cell: "Cell", summary: "Summary") -> list[str]:
             f"Items found privately: {_spread(summary.found)}. Items chosen among them: "
             f"{_spread(summary.sizes)}. Non-private greedy and chance choose among all items."
         )
+    if summary.shares and summary.sizes:
+        whose = "the group that gets least" if cell.config.goal == "fairest" else "everyone"
+        lines.append(
+            f"True share reached, of {whose}: {_spread(summary.shares, '.1%')}. "
+            f"Items chosen: {_spread(summary.sizes)}."
+        )
+    for verdict, times in summary.verdicts:
+        lines.append(f"The solver on its counts, in {count(times, 'trial')}: {verdict}")
     if summary.boosts and summary.boosts.most > 1:
         lines.append(
             f"Boost: {_spread(summary.boosts, '.3g')}. The picks count weak ties that many times, "
@@ -90,6 +98,7 @@ def _spread(spread: "Spread", style: str = ",.10g") -> str:
     if spread.least == spread.most:
         return f"{spread.least:{style}}"
     mean = f"{spread.mean:,.0f}" if spread.mean >= 1000 else f"{spread.mean:.3g}"
+    mean = f"{spread.mean:{style}}" if style.endswith("%") else mean
     return f"{mean} on average ({spread.least:{style}} to {spread.most:{style}})"
 
 
@@ -107,6 +116,8 @@ def show_sweep(report: "Report") -> None:
     further = {
         "boost": [one.boosts for _, one in report.summaries],
         "cost": [one.costs for _, one in report.summaries],
+        "share": [one.shares for _, one in report.summaries],
+        "items": [one.shares and one.sizes for _, one in report.summaries],
         "items found": [one.found for _, one in report.summaries],
     }
     further = {
@@ -122,7 +133,10 @@ def show_sweep(report: "Report") -> None:
             f"{summary.mean_ratio:.3f}",
             _interval(summary),
             f"{summary.random_ratio:.3f}",
-            *(f"{round(one.mean, 2):,.10g}" if one else "" for one in spreads),
+            *(
+                f"{round(one.mean, 3 if one.most <= 1 else 2):,.10g}" if one else ""
+                for one in spreads
+            ),
         ]
         for (cell, summary), *spreads in zip(report.summaries, *further.values(), strict=True)
     ]
@@ -162,6 +176,13 @@ def warn_of_weak_results(report: "Report") -> None:
         if cell.config.algorithm.access == "clear":
             name = cell.config.algorithm.name
             log.warning("%s is not private at any epsilon: its total_epsilon is inf.", name)
+        if summary.short_of_share:
+            log.warning(
+                "%s: no plan was found that reaches the share in %s, which took the best plan. "
+                "Lower the share, or loosen the rank or the rules.",
+                cell,
+                count(summary.short_of_share, "trial"),
+            )
         if summary.found and summary.found.least < summary.guarantee.picks:
             log.warning(
                 "some trials found fewer items than the rank, so their solutions are short. Try a "

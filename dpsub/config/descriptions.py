@@ -4,6 +4,8 @@ DESCRIPTIONS = {
     "dataset": "The records, and what a solution is worth on them.",
     "matroid": "Which sets of items may be chosen together.",
     "constraints": "Public rules on a solution: what it must hold, avoid, cost and keep apart.",
+    "goal": "What the plan is for: most, fairest, nearest, or the fewest items for a share.",
+    "Share.share": "The share of the people to reach, above 0 and up to 1.",
     "algorithm": "How to choose: a name, or a mapping of `type` and options.",
     "privacy": "What one solution may spend, and on what.",
     "trials": "Independent solutions in a run, and in each cell of a sweep.",

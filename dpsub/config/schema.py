@@ -18,6 +18,7 @@ from dpsub.config.fields import (
     fault,
     refuse_unknown_keys,
 )
+from dpsub.config.goals import StatedGoal
 from dpsub.config.privacy import Privacy
 from dpsub.config.typed import PLUGIN_HINT, typed
 from dpsub.config.yaml_tree import Given, is_null
@@ -60,6 +61,7 @@ class Config(Model):
     dataset: Annotated[Dataset, *typed("dataset")]
     matroid: Annotated[MatroidSection, *typed("matroid")] | None = None
     constraints: ConstraintsSection | None = None
+    goal: StatedGoal | None = None
     algorithm: Annotated[Algorithm, PlainValidator(_algorithm), PlainSerializer(algorithm_tree)] = (
         ALGORITHMS["greedy"]()
     )
@@ -72,7 +74,10 @@ class Config(Model):
 
     @model_validator(mode="after")
     def _bounded(self) -> Self:
-        if self.matroid is None and not (self.constraints and self.constraints.can_bound()):
+        is_bounded = isinstance(self.goal, dict) or (
+            self.constraints and self.constraints.can_bound()
+        )
+        if self.matroid is None and not is_bounded:
             raise fault("this key is required. Add it.", below="matroid")
         return self
 

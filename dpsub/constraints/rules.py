@@ -5,7 +5,7 @@ import math
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from functools import cached_property
-from typing import Any, Self, TypeVar
+from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 import numpy as np
 
@@ -25,6 +25,10 @@ from dpsub.constraints.kinds.per_topic import PerTopic
 from dpsub.constraints.kinds.spacing import Spacing
 from dpsub.errors import InputError
 from dpsub.objectives.base import Estimate, Objective
+from dpsub.solving.goal import Goal
+
+if TYPE_CHECKING:
+    from dpsub.solving.appraisal import Appraisal
 
 Kind = TypeVar("Kind", bound=Rule)
 
@@ -58,6 +62,8 @@ class Constraints:
             has no coordinates, a mapping of `distance` and, by item, `lat` and `lon` or `x` and `y`.
         capacity: The most people that an item serves: one number, or by item. It needs the
             algorithm `synopsis` or `optimal`.
+        goal: "most" (the default), `{"share": 0.9}` for the fewest items that reach that share of
+            the people, "fairest" or "nearest". The last three need `synopsis` or `optimal` too.
     """
 
     existing: Iterable[Any] | None = _rule(Existing)
@@ -72,6 +78,7 @@ class Constraints:
     apart: Iterable[Iterable[Hashable]] | None = _rule(Apart)
     spacing: Any = _rule(Spacing)
     capacity: Any = _rule(Capacity)
+    goal: Any = None
 
     def __post_init__(self) -> None:
         # These may come as iterators, and are read more than once.
@@ -100,6 +107,7 @@ class Rules:
         self._objective = objective
         self.ground = ground = Ground(objective, constraints.unlisted)
         self.stated = [rule for kind in KINDS for rule in kind.build(constraints, ground)]
+        self.goal = Goal.of(constraints.goal)
         # Those that make the feasible sets no matroid.
         self.limits = [rule for rule in self.stated if not rule.keeps_matroid]
         self.existing = self.held(ground.lists.get("existing", np.empty(0)).tolist())
@@ -126,16 +134,23 @@ class Rules:
         """The most items in a solution, as far as any one rule says."""
         return min((rule.most() for rule in self.limits), default=math.inf)
 
+    @property
+    def needs_solver(self) -> bool:
+        """Whether the goal or a rule depends on where people are."""
+        return self.goal.kind != "most" or any(rule.needs_solver for rule in self.stated)
+
     def phrases(self) -> list[str]:
-        """What each rule asks, in a few words."""
-        return [rule.phrase(Words()) for rule in self.stated]
+        """What each rule and the goal ask, in a few words."""
+        goal = [f"the goal of {self.goal.phrase()}"] * (self.goal.kind != "most")
+        return [rule.phrase(Words()) for rule in self.stated] + goal
 
     def sentences(self, words: Words, solution: Iterable[Any]) -> list[str]:
         """What a statement says of each rule, for a solution of ids or (id, topic) pairs."""
         # Unlisted items have no costs, and only a cost's sentence depends on the solution.
         chosen = () if self.ground.unlisted else tuple(solution)
         candidates = self.ground.candidates(chosen, "include").tolist()
-        return [rule.sentence(words, candidates) for rule in self.stated]
+        goal = [f"The goal was {self.goal.phrase(words.noun)}."] * (self.goal.kind != "most")
+        return [rule.sentence(words, candidates) for rule in self.stated] + goal
 
     def held(self, candidates: Iterable[int]) -> list[int]:
         """Those of these that the objective has."""
@@ -155,10 +170,12 @@ class Rules:
         return next(iter(self.costs(candidates)), None)
 
     def utility(self, candidates: Sequence[int], effort: float = 1.0) -> Estimate:
-        """What these add to the existing ones. This is not private."""
+        """What these add to the existing ones or, for `nearest`, the mean distance. Not private."""
         return self.utilities([candidates], effort)[0]
 
     def utilities(self, solutions: Sequence[Sequence[int]], effort: float = 1.0) -> list[Estimate]:
+        if self.goal.kind == "nearest" or self.of_kind(Capacity):
+            return [Estimate(self._appraisal.value(candidates)) for candidates in solutions]
         wholes = [sorted([*self.existing, *self.held(candidates)]) for candidates in solutions]
         afters = self._objective.utilities(wholes, effort)
         if not self.existing:
@@ -170,6 +187,18 @@ class Rules:
             )
             for one in afters
         ]
+
+    def share(self, candidates: Sequence[int]) -> float | None:
+        """Everyone's share for a goal of one, or the least group's for `fairest`. Not private."""
+        is_asked = self.goal.kind in ("share", "fairest")
+        return self._appraisal.share(candidates) if is_asked else None
+
+    @cached_property
+    def _appraisal(self) -> "Appraisal":
+        from dpsub.solving.appraisal import Appraisal
+
+        capacities = next((one.people for one in self.of_kind(Capacity)), None)
+        return Appraisal(self._objective, self.goal, self.existing, capacities)
 
     @cached_property
     def _utility_before(self) -> Estimate:

@@ -15,6 +15,7 @@ from dpsub.constraints.kinds.cost import Cost
 from dpsub.constraints.limited import Limited
 from dpsub.constraints.remainder import Remainder
 from dpsub.constraints.rules import Rules
+from dpsub.constraints.solvable import require_solvable
 from dpsub.errors import InputError
 from dpsub.matroids.base import Matroid
 from dpsub.matroids.contraction import contracted
@@ -38,7 +39,8 @@ class Task:
     @classmethod
     def of(cls, whole: Objective, matroid: Matroid | None, rules: Rules) -> "Task":
         """Refuses rules that cannot be met together."""
-        if matroid is None and rules.most() == math.inf and not rules.of_kind(Cost):
+        is_limited = rules.most() < math.inf or rules.of_kind(Cost) or rules.goal.share
+        if matroid is None and not is_limited:
             raise InputError(
                 "nothing limits the solution. Give a matroid, a cost, `at_most`, or a limit for "
                 "every topic.",
@@ -101,6 +103,8 @@ class Task:
             given = np.array(_given(rules), dtype=np.int64)
             by_item = (capacity.people[part // copies] for part in (numbers[::copies], given))
             feasible.capacities = Capacities(*by_item)
+        if rules.goal.kind != "most":
+            feasible.goal = rules.goal
         return cls(objective, feasible, whole, rules)
 
     def on(self, whole: Objective) -> "Task":
@@ -118,6 +122,14 @@ class Task:
                     "heed. Use `algorithm: synopsis`, or `optimal` in an experiment.",
                     f"constraints.{rule.key}",
                 )
+        if self.feasible.goal and not algorithm.takes_goal:
+            raise InputError(
+                f"this goal depends on where people are, which {algorithm.name} cannot heed. Use "
+                "`algorithm: synopsis`, or `optimal` in an experiment.",
+                "goal",
+            )
+        if self.rules.needs_solver:
+            require_solvable(self.whole.scheme, self.rules.goal, bool(self.rules.of_kind(Capacity)))
         if not (self.feasible.is_matroid or algorithm.takes_limits):
             keys = dict.fromkeys(f"`{rule.key}`" for rule in self.rules.limits)
             if not keys:

@@ -9,8 +9,9 @@ from pydantic import field_validator
 from dpsub.config.fields import fault
 from dpsub.datasets.base import Dataset, Loaded
 from dpsub.datasets.items import open_items
+from dpsub.datasets.question import DatasetQuestion
 from dpsub.errors import InputError
-from dpsub.objectives.base import Objective
+from dpsub.objectives.base import Objective, Outline
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -48,7 +49,7 @@ class DatasetType(Dataset):
     def _everyone(cls, people: int) -> int:
         raise fault("only the built-in dataset types can draw some of the people. Remove it.")
 
-    def declare(self, item_columns: Sequence[int | str]) -> NoReturn:
+    def declare(self, item_columns: Sequence[int | str]) -> DatasetQuestion:
         raise InputError(
             "a release settles all that is public before it opens a record, which a type with "
             "only `load` cannot. Use one of the built-in dataset types, subclass dpsub.Dataset, "
@@ -77,3 +78,20 @@ class GivenObjective(DatasetType):
     def load(self, items: list[str] | None) -> Objective:
         objective: Objective = self.given.value
         return objective
+
+    def declare(self, item_columns: Sequence[int | str]) -> DatasetQuestion:
+        return _OutlineAlone(keys=self)
+
+
+class _OutlineAlone(DatasetQuestion):
+    """The public side of a given objective, for questions on a synopsis."""
+
+    keys: GivenObjective
+
+    def outline(self, people: int | None) -> Outline:
+        return self.keys.load(None).outline()
+
+    def read(self, *_: object) -> NoReturn:
+        raise RuntimeError("a given objective has no file of records")
+
+    objective = read  # type: ignore[assignment]

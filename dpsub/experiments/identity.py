@@ -41,7 +41,7 @@ def dataset_key(config: Config) -> str:
 def problem_key(config: Config) -> str:
     """Among the cells of one dataset. Under `discover`, constraints may name unknown items."""
     tree, unlisted = config.tree(), bool(config.constraints and config.privacy.discover)
-    return digest([tree.get("matroid"), tree.get("constraints"), unlisted])
+    return digest([tree.get("matroid"), tree.get("constraints"), tree.get("goal"), unlisted])
 
 
 def noise_entropy(cell: Cell) -> tuple[int, int]:
@@ -83,7 +83,7 @@ def _unplaced(value: object) -> str | None:
 
 def _settings(config: Config) -> dict[str, Any]:
     tree = config.tree()
-    names = ("dataset", "matroid", "algorithm", "constraints")
+    names = ("dataset", "matroid", "algorithm", "constraints", "goal")
     settings = {name: tree[name] for name in names if name in tree}
     # A baseline ignores the budget, so it is one cell at every ε.
     if config.algorithm.access == "picks":

@@ -13,7 +13,7 @@ from dpsub.experiments.intervals import mean_interval
 from dpsub.experiments.trials import Trial
 from dpsub.publish.guarantee import Guarantee
 
-_FAVOURITES = 12
+_FAVOURITES, _VERDICTS = 12, 2
 
 
 @dataclass(frozen=True)
@@ -39,6 +39,7 @@ class CellResult:
             if objective.traits.unit.startswith("of ")
             else objective.traits.unit
         )
+        unit = "mean distance" if baselines.are_distances else unit
         return cls(Guarantee.of(maximizer), baselines, unit, trials, names, rules.phrases())
 
     def as_json(self) -> dict[str, Any]:
@@ -96,6 +97,10 @@ class Summary:
     # Of the whole solution's estimate: its value, and half the width of its interval.
     estimates: Spread | None
     margins: Spread | None
+    # The share that the goal is about, the solver's usual verdicts, and how often it fell short.
+    shares: Spread | None
+    verdicts: list[tuple[str, int]]
+    short_of_share: int
 
     @classmethod
     def of(cls, result: CellResult) -> Self:
@@ -121,6 +126,9 @@ class Summary:
             found=Spread.of(trial.found for trial in trials),
             estimates=Spread.of(value for _, value, _, _ in totals),
             margins=Spread.of((high - low) / 2 for _, _, low, high in totals),
+            shares=Spread.of(trial.share for trial in trials),
+            verdicts=Counter(one.verdict for one in trials if one.verdict).most_common(_VERDICTS),
+            short_of_share=sum(trial.is_short for trial in trials),
         )
 
     @property
@@ -132,5 +140,6 @@ class Summary:
         """Whether the mean lies beyond what as many random solutions would plausibly reach."""
         chance = self.baselines
         error = chance.random_deviation * math.sqrt(1 / self.trials + 1 / chance.random_draws)
-        margin = min(2.5 * error, 0.9 * (chance.greedy_value - chance.random_mean))
-        return self.mean_value > chance.random_mean + max(margin, 0)
+        sign = -1 if chance.are_distances else 1
+        margin = min(2.5 * error, 0.9 * sign * (chance.greedy_value - chance.random_mean))
+        return sign * (self.mean_value - chance.random_mean) > max(margin, 0)

@@ -21,6 +21,7 @@ _TRIAL_FIELDS = {
     "boost": "boost",
     "cost": "cost",
     "found": "found",
+    "share": "share",
 }
 
 Row = list[object]
@@ -36,6 +37,7 @@ class Tables:
             "boost": True,
             "cost": any(one.constraints and one.constraints.cost for one in configs),
             "found": any(one.privacy.discover for one in configs),
+            "share": any(one.goal not in (None, "nearest") for one in configs),
         }
         self._further = [column for column, is_wanted in wanted.items() if is_wanted]
         self._own = {

@@ -35,6 +35,11 @@ class Trial(NamedTuple):
     found: int | None
     # The estimate's position, value, low and high.
     curve: Sequence[tuple[int, float, float, float]]
+    # With a goal or capacities, or from the solver: the true share that the goal is about, how near
+    # to the best the plan is on the solver's counts, and whether it is short of the goal's share.
+    share: float | None = None
+    verdict: str = ""
+    is_short: bool = False
 
 
 @dataclass(frozen=True)
@@ -95,6 +100,9 @@ def run_batch(objective: Objective, matroid: Matroid | None, batch: Batch) -> Ou
                     maximizer.rules.cost(selection.candidates),
                     None if selection.found is None else len(selection.found),
                     selection.curve,
+                    maximizer.rules.share(selection.candidates),
+                    proof.verdict() if (proof := selection.proof) else "",
+                    proof is not None and proof.reaches_share is False,
                 )
             )
     except TrialError as error:

@@ -1,7 +1,7 @@
 """From a config to an objective, a matroid and constraints."""
 
 import logging
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from dpsub.api import Maximizer
 from dpsub.config.matroids import MatroidType, Uniform
@@ -41,7 +41,7 @@ def build_problem(config: Config, loaded: Loaded) -> Problem:
     build = _matroid_to_find if unlisted and objective.traits.discoverable else build_matroid
     matroid = build(config, GroundSet(objective.items, loaded.items))
     constraints = build_constraints(config.constraints, loaded, unlisted)
-    return Problem(objective, matroid, constraints)
+    return Problem(objective, matroid, replace(constraints, goal=config.goal))
 
 
 def _matroid_to_find(config: Config, ground: GroundSet) -> Matroid | None:

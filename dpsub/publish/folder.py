@@ -99,9 +99,7 @@ def _write_texts(folder: Path, publication: Publication) -> None:
     setting, outcome = publication.setting, publication.outcome
     row = [setting.algorithm, setting.guarantee.epsilon, *privacy_row(setting.guarantee, 1)]
     write_csv(folder / "privacy.csv", ["algorithm", "epsilon", *PRIVACY_COLUMNS], [row])
-    header = [*SOLUTION_COLUMNS, *setting.columns]
-    rows = [pair + more for pair, more in zip(outcome.solution, outcome.attributes, strict=True)]
-    write_csv(folder / "solution.csv", header, rows)
+    write_solution(folder, publication)
     with durable(folder / "statement.md") as file:
         file.write(statement(publication))
     if "estimate" in setting.guarantee.stages:
@@ -113,6 +111,14 @@ def _write_texts(folder: Path, publication: Publication) -> None:
         write_figures(folder, outcome.figures)
     if outcome.found is not None:
         write_csv(folder / "found.csv", ["item"], ([item] for item in outcome.found))
+
+
+def write_solution(folder: Path, publication: Publication) -> None:
+    """solution.csv and, for sites on the globe, solution.geojson."""
+    setting, outcome = publication.setting, publication.outcome
+    header = [*SOLUTION_COLUMNS, *setting.columns]
+    rows = [pair + more for pair, more in zip(outcome.solution, outcome.attributes, strict=True)]
+    write_csv(folder / "solution.csv", header, rows)
     if setting.places and setting.places.on_globe:
         radii = setting.places.radii
         features = [

@@ -104,6 +104,9 @@ class Outcome:
     # format 2 has neither.
     costs: list[float] = field(default_factory=list)
     rules: list[str] | None = None
+    # From the solver: how near to the best the plan is on the counts, and if it meets a share.
+    verdict: str = ""
+    reaches_share: bool | None = None
 
 
 @dataclass(frozen=True)
@@ -207,6 +210,9 @@ class Catalogue:
         words = Words(wording_of(question.config, question.outline.traits.unit).noun, literal)
         rules = question.pipeline.rules.sentences(words, tuple(chosen))
         outcome = replace(outcome, costs=list(chosen.costs), rules=rules)
+        if proof := chosen.proof:
+            rules.append(f"On the noisy counts: {proof.verdict()}")
+            outcome = replace(outcome, verdict=proof.verdict(), reaches_share=proof.reaches_share)
         if not isinstance(chosen.synopsis, Synopsis):
             return outcome
         about = {"dpsub": __version__, "unit": self._question.outline.traits.unit}

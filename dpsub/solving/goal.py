@@ -38,6 +38,15 @@ class Goal:
             )
         return cls("share", float(share))
 
+    def phrase(self, noun: str = "item") -> str:
+        """What the best plan has, in a few words."""
+        return {
+            "most": "the largest value",
+            "share": f"the fewest {noun}s that reach {100 * (self.share or 0):.10g}% of the people",
+            "fairest": "the largest share for the group that gets least",
+            "nearest": "the least mean distance",
+        }[self.kind]
+
 
 @dataclass(frozen=True)
 class Plan:
@@ -67,6 +76,11 @@ class Plan:
         return not self.gap and self.fewest == (
             len(self.candidates) if self.reaches_share else None
         )
+
+    def as_json(self) -> dict[str, Any]:
+        """What `--json` says of it."""
+        known = {"proven": self.is_proven, "gap": self.gap, "reaches_share": self.reaches_share}
+        return known | {"verdict": self.verdict()}
 
     def verdict(self) -> str:
         """A sentence or two on how near to the best this plan is."""

@@ -126,14 +126,18 @@ class Nearest(Most):
         assert demand.distances is not None
         rows = np.flatnonzero(demand.weights.any(axis=0))
         self._everyone = float(demand.weights.sum()) or 1.0
-        self._farthest = float(demand.distances.max(initial=0, where=demand.distances < np.inf))
-        scores = demand.distances[rows] / -(self._farthest or 1.0)
-        scores += 1
-        nearness = sparse.csr_array(np.maximum(scores, 0, out=scores))
+        farthest = demand.distances.max(initial=0, where=demand.distances < np.inf)
+        scores = np.minimum(demand.distances[rows], farthest)
+        # From each row's own farthest column, so that one remote person costs no precision.
+        worst = scores.max(axis=1)
+        np.subtract(worst[:, None], scores, out=scores)
+        self._worst = float(demand.weights[:, rows].sum(axis=0) @ worst)
+        self._span = float(scores.max(initial=0)) or 1.0
+        nearness = sparse.csr_array(np.divide(scores, self._span, out=scores))
         super().__init__(replace(demand, scores=nearness, weights=demand.weights[:, rows]))
 
     def reported(self, merit: float) -> float:
-        return max(self._farthest * (1 - merit / self._everyone), 0.0)
+        return max(self._worst - self._span * merit, 0.0) / self._everyone
 
 
 class Fairest(Most):

@@ -55,6 +55,8 @@ class Search:
             self._prove(self._relax(candidates))
             if question.capacities is None:
                 self._list()
+        if self.bound <= self.value + 3 * TOLERANCE * abs(self.value) and not self.target:
+            self.bound = self.value
         self.bound = max(self.bound, self.value)
         return self
 

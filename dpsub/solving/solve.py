@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from dpsub.matroids.copies import ParallelCopies
     from dpsub.objectives.base import Objective
 
+SWAPS_ALONE = Effort(scores=0, entries=0, branching=0)
 # For `most`, greedy with swaps comes near the best, so only a small program is worth solving.
 QUICK = Effort(scores=3e7, entries=5_000, branching=2e6)
 # The other goals, and capacities, can lead it further astray.
@@ -63,9 +64,9 @@ def solve(
     ]
 
 
-def demand_for(objective: "Objective", feasible: "ParallelCopies") -> Demand:
-    """The objective's people in the clear, as the goal of these feasible sets needs them."""
-    kind = (feasible.goal or Goal()).kind
+def demand_for(objective: "Objective", goal: Goal | None) -> Demand:
+    """The objective's people in the clear, as the goal needs them."""
+    kind = (goal or Goal()).kind
     if (demand := objective.demand(distances=kind == "nearest")) is None:
         raise InputError(
             "an experiment with a goal or a capacity needs facility or coverage data, on one "

@@ -125,6 +125,7 @@ class Pipeline:
             run.curve,
             run.found,
             synopsis=chosen.synopsis,
+            proof=chosen.proof,
         )
 
     def rehearse(self) -> None:

@@ -14,9 +14,9 @@ from dpsub.arrays import Floats, Ints
 from dpsub.bounds import Bounds, Neighbours, SumBounds
 from dpsub.columns import Column, require_same_length
 from dpsub.datasets.facility.frames import in_order
-from dpsub.datasets.facility.geometry import checked, reach_between
+from dpsub.datasets.facility.geometry import checked, distances_between, embed, reach_between
 from dpsub.datasets.facility.point_cells import PointScheme
-from dpsub.datasets.facility.reach import Score
+from dpsub.datasets.facility.reach import Score, require_distances_room
 from dpsub.datasets.facility.service import BoostedService, FractionalService, Service
 from dpsub.datasets.facility.tiles import Tiles
 from dpsub.datasets.facility.zone_cells import Zones, ZoneScheme
@@ -89,6 +89,7 @@ class FacilityLocation(SumOverPeople):
         )
         within = partial(reach_between, self._places, sites, great_circle, score)
         self._reaches = _Reaches(within, self._radii)
+        self._distances: Callable[[Any], Floats] = partial(_to_sites, sites, great_circle)
 
     @classmethod
     def from_distances(
@@ -131,6 +132,7 @@ class FacilityLocation(SumOverPeople):
         self._places, self._portions = points, grouping.portions(places, len(points), *rows)
         self.scheme = ZoneScheme(self.items, self.topics, grouping.names, table, self._radii, score)
         self._reaches = _Reaches(partial(table.reach, points, self.items, score=score), self._radii)
+        self._distances = partial(_in_table, table, self.items)
         return self
 
     @property
@@ -180,11 +182,14 @@ class FacilityLocation(SumOverPeople):
 
     def demand(self, distances: bool = False) -> Demand:
         scores = [reach.scores_of(np.arange(len(self.units))) for reach in self.reaches]
-        sizes = np.ones(len(self.owners)) if self.counts is None else self.counts[self.owners]
-        if self.shared is not None:
-            sizes = np.bincount(self.shared, sizes, len(self.units))
-        weights = self.units * UNIT * sizes
-        return Demand.of_topics(scores, weights[None], np.array([self.people]))
+        weights, lengths = np.asarray(self._portions.toarray() * UNIT, np.float64), None
+        people = weights.sum(axis=1)
+        if distances:
+            require_distances_room(weights.shape[1], len(self.items), self.copies)
+            lengths = self._distances(self._places)
+            # Those in a zone that the table lacks are in no mean distance.
+            weights *= np.isfinite(lengths[:, 0])
+        return Demand.of_topics(scores, weights, people, lengths, len(weights) > 1)
 
     def _first_gains_of(self, groups: slice) -> "sparse.csr_array[np.float64]":
         owners = self._by_person or Owners.of(self.owners, self.groups, self.shared)
@@ -248,6 +253,14 @@ class _Reaches:
     def by_resource(self) -> list[Reach]:
         by_radius = {one: self.within(float(one)) for one in set(self.radii)}
         return [by_radius[one] for one in self.radii]
+
+
+def _to_sites(sites: Floats, great_circle: bool, points: Floats) -> Floats:
+    return distances_between(embed(points, great_circle), embed(sites, great_circle), great_circle)
+
+
+def _in_table(table: DistanceTable, items: Sequence[Hashable], zones: Ints) -> Floats:
+    return np.asarray(np.vstack([table.between(items), np.full(len(items), np.inf)])[zones])
 
 
 def _is_length(radius: object) -> bool:

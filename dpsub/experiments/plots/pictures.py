@@ -43,7 +43,8 @@ class Pictures:
         self, cell: Cell, loaded: Loaded, maximizer: Maximizer, result: CellResult
     ) -> None:
         """What a run's pictures need of its data, while that is at hand."""
-        if "gains.csv" in self.names:
+        # Under a goal or capacities, an item has no gain of its own.
+        if "gains.csv" in self.names and not maximizer.rules.needs_solver:
             labels = self._cell.labels.values()
             self._gains = [[*labels, *row] for row in gain_rows(maximizer, result)]
         if "map.png" in self.names and loaded.locations:

@@ -1,0 +1,105 @@
+"""`solve` and the free `evaluate` from Python, with their tables as data frames."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from dpsub.config.document import Document
+from dpsub.errors import InputError
+from dpsub.problems.plans import PLAN_COLUMNS
+from dpsub.publish.report import Report, write_report
+from dpsub.reuse import questions
+from dpsub.solving.goal import Plan
+from dpsub.synopses.synopsis import Figure, Synopsis
+
+Location = str | os.PathLike[str]
+
+
+@dataclass(frozen=True)
+class Answers:
+    """Plans and their figures on a synopsis. They are as safe to publish as it is.
+
+    Attributes:
+        plans: A row for each item of each plan, with the columns of plans.csv.
+        figures: The rows of figures.csv. An empty `group` or `item` means all.
+        proofs: For solved plans, by name: `is_proven`, `gap`, `reaches_share` and `verdict()`.
+        folder: Where the files were written, or None if none were.
+    """
+
+    plans: pd.DataFrame
+    figures: pd.DataFrame = field(repr=False)
+    proofs: Mapping[str, Plan] = field(repr=False)
+    folder: Path | None
+
+
+def solve(
+    config: Location | Mapping[str, Any],
+    synopsis: Location | Synopsis,
+    *,
+    alternatives: int = 1,
+    seconds: float | None = None,
+    output: Location | None = None,
+) -> Answers:
+    """Solve a config on a synopsis, as `dpsub solve` does. It reads no record, and is free.
+
+    Args:
+        config: The path of a YAML config, or a mapping with the same keys.
+        synopsis: A release's folder, or a `Synopsis` such as `Solution.synopsis`.
+        alternatives: How many of the best plans to give. They are named "1", "2" and so on.
+        seconds: How long to search for a proof. By default the work is fixed, so that calls agree.
+        output: A folder for the command's files. By default none are written.
+
+    Raises:
+        InputError: The config or the synopsis is at fault, or cannot answer this question.
+    """
+    report = questions.solve(_document(config), _synopsis(synopsis), alternatives, seconds)
+    return _answers(report, output)
+
+
+def evaluate(
+    config: Location | Mapping[str, Any],
+    plans: Any,
+    synopsis: Location | Synopsis,
+    *,
+    output: Location | None = None,
+) -> Answers:
+    """The figures of given plans on a synopsis, as `dpsub evaluate --synopsis` gives them.
+
+    Args:
+        plans: The path of a file of plans, a data frame with its columns, or a mapping from each
+            plan's name to its ids or (id, topic) pairs.
+        config, synopsis, output: As for `solve`.
+
+    Raises:
+        InputError: The config, the plans or the synopsis is at fault, or cannot answer for them.
+    """
+    return _answers(questions.evaluate(_document(config), _synopsis(synopsis), plans), output)
+
+
+def _document(config: Location | Mapping[str, Any]) -> Document:
+    return Document.of(config) if isinstance(config, Mapping) else Document.read(Path(config))
+
+
+def _synopsis(given: object) -> Synopsis:
+    if isinstance(given, str | os.PathLike):
+        return Synopsis.read(given)
+    if not isinstance(given, Synopsis):
+        raise InputError(
+            "a synopsis is a release's folder, or `Solution.synopsis` from the algorithm synopsis, "
+            f"not a {type(given).__name__}."
+        )
+    return given
+
+
+def _answers(report: Report, output: Location | None) -> Answers:
+    folder = None if output is None else Path(output).absolute()
+    if folder:
+        write_report(folder, report)
+    figures = pd.DataFrame(report.publication.outcome.figures, columns=list(Figure._fields))
+    figures = figures.astype(dict.fromkeys(("value", "low", "high"), float))
+    plans = pd.DataFrame(report.plan_rows(), columns=list(PLAN_COLUMNS))
+    return Answers(plans, figures, report.proofs, folder)
