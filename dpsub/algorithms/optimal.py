@@ -40,9 +40,12 @@ class Optimal(Algorithm):
         picker: Picker,
         rng: np.random.Generator,
     ) -> Selection:
-        if matroid.needs_solver or not _are_few(matroid):
+        reported = objective.reference().reported()
+        # Where gains can rise, the search has no bound to cut it short.
+        is_unbounded = objective.traits.has_equations and not reported.traits.submodular
+        if matroid.needs_solver or is_unbounded or not _are_few(matroid):
             return _solved(objective, matroid)
-        search = _Search(objective.reference(), matroid)
+        search = _Search(reported, matroid)
         search.extend(np.arange(matroid.size), 0.0)
         if not search.best and matroid.is_matroid:
             raise not_a_matroid(matroid, matroid.first_base(np.arange(matroid.size)).tolist())

@@ -1,5 +1,7 @@
 """Constraints as a user states them, and as checked against an objective's items and topics."""
 
+# ruff: noqa: RUF009
+
 import copy
 import math
 from collections.abc import Hashable, Iterable, Mapping, Sequence
@@ -59,7 +61,7 @@ class Constraints:
         at_most: Upper limits, in the same form. The groups of two rules may cross.
         apart: Lists of ids: at most one from each, and none beside an existing one.
         spacing: The least distance between sites, also from existing ones. Where the objective
-            has no coordinates, a mapping of `distance` and, by item, `lat` and `lon` or `x` and `y`.
+            has no coordinates, a mapping of `distance` and by item `lat` and `lon` or `x` and `y`.
         capacity: The most people that an item serves: one number, or by item. It needs the
             algorithm `synopsis` or `optimal`.
         goal: "most" (the default), `{"share": 0.9}` for the fewest items that reach that share of

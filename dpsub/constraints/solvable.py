@@ -31,8 +31,8 @@ def require_solvable(scheme: "Scheme | None", goal: Goal, has_capacity: bool) ->
         raise InputError(
             "a capacity counts whole people within the radius. Set dataset.score: step.", _CAPACITY
         )
-    if has_capacity and (scheme.frequency, scheme.person_worth) != (1, 1):
+    if has_capacity and scheme.frequency > 1:
         raise InputError(
-            "a capacity counts each person once. Remove it, or frequency and person_weight.",
+            "a capacity counts each person once. Remove it, or dataset.frequency.",
             _CAPACITY,
         )

@@ -101,7 +101,8 @@ class Task:
             feasible = ParallelCopies(matroid, copies)
         for capacity in rules.of_kind(Capacity):
             given = np.array(_given(rules), dtype=np.int64)
-            by_item = (capacity.people[part // copies] for part in (numbers[::copies], given))
+            people = capacity.people / whole.traits.person_worth
+            by_item = (people[part // copies] for part in (numbers[::copies], given))
             feasible.capacities = Capacities(*by_item)
         if rules.goal.kind != "most":
             feasible.goal = rules.goal

@@ -22,8 +22,9 @@ class Appraisal:
     ) -> None:
         everyone = np.arange(whole.size)
         self._goal, demand = goal, demand_for(whole, goal).among(everyone, existing)
+        self._worth = whole.traits.person_worth
         if capacities is not None:
-            capacities = capacities[np.array([*everyone, *existing]) // whole.copies]
+            capacities = capacities[np.array([*everyone, *existing]) // whole.copies] / self._worth
         self._question = question_of(demand, goal, capacities)
         self._people = float(demand.totals.sum()) or 1.0
 
@@ -32,7 +33,7 @@ class Appraisal:
         question = self._question
         if self._goal.kind == "nearest":
             return question.reported(question.merit(candidates)[0])
-        return question.merit(candidates)[-1] - question.merit([])[-1]
+        return (question.merit(candidates)[-1] - question.merit([])[-1]) * self._worth
 
     def share(self, candidates: Sequence[int]) -> float:
         """The share that the goal is about: everyone's, or that of the group that gets least."""
