@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import cache
+from functools import partial
 from typing import Any, NamedTuple
 
 from dpsub import limits
@@ -59,14 +59,12 @@ class Guess:
     names: tuple[str, ...] | None = None
     has_row_names: bool = False
     findings: list[Finding] = field(default_factory=list)
+    _samples: dict[Layout, Sample] = field(default_factory=dict)
 
     def settle(self, tail: Callable[[], bytes]) -> "Guess":
         """Work it all out. `tail` gives the text's last lines, where that is cheap."""
         keys, head = self.keys, next(self.texts(), b"")
         self.layout = replace(self.layout, lenient=True, multiline=True, header_rows=0)
-        self._sample = cache(
-            lambda layout: sample_of(self.texts(), layout, self.request, self.path)
-        )
         if self.layout.form == MATRIX:
             return self
         is_text = self.layout.form not in (EXCEL, ARFF)
@@ -105,6 +103,15 @@ class Guess:
     def first_row(self) -> list[str]:
         """Below any title."""
         return next(iter(self._sample(replace(self.layout, header_rows=0)).rows), [])
+
+    def close(self) -> None:
+        """Let go of the text and its samples."""
+        self.texts, self._samples = partial(iter, ()), {}
+
+    def _sample(self, layout: Layout) -> Sample:
+        if layout not in self._samples:
+            self._samples[layout] = sample_of(self.texts(), layout, self.request, self.path)
+        return self._samples[layout]
 
     def _is_sound(self, text: bytes) -> bool:
         with suppress(InputError):

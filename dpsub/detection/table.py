@@ -140,6 +140,7 @@ class DetectedTable(Table):
         if not records.rows and len(self.parts) == len(self.all_parts):
             raise self._empty()
         self._say_how(records)
+        self._sheet, self._waiting = (None, []), {}
         return records
 
     def open(self, part: Part) -> OpenPart:
@@ -161,7 +162,7 @@ class DetectedTable(Table):
             self._guesses[part.path] = guess = self.guess(part)
             for finding in guess.findings:
                 self._say_once(finding)
-            guess.texts = partial(iter, ())  # Closes the file.
+            guess.close()
         layout = self._guesses[part.path].layout
         return replace(layout, escape=layout.escape or self._escape)
 

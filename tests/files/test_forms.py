@@ -2,6 +2,7 @@
 
 import csv
 import io
+import pickle
 
 import numpy as np
 import pytest
@@ -168,3 +169,12 @@ def test_arbitrary_bytes_give_a_result_or_a_clean_refusal(work, loader, content)
     result = work.call("check", "config.yaml")
     if result.status:
         result.refused()
+
+
+@pytest.mark.parametrize("form", ["clean", "Excel", "Parquet", "gzip", "windows-1252", "no header"])
+@pytest.mark.parametrize("loader", ["sites", "items"])
+def test_a_question_can_travel_to_a_worker(work, loader, form):
+    as_read(work, loader, (FORMS | HEADED)[form](LOADERS[loader][0]))
+    config = Document.read(work.path / "config.yaml").config()
+    question = config.dataset.without_records().declare(config.item_columns())
+    assert pickle.loads(pickle.dumps(question)).items.ids == IDS
