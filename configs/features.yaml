@@ -8,10 +8,11 @@ dataset:
   features: [age, female, income, education, family_size, site, coinsurance, chronic_diseases,
              mental_health, self_rated_health]
   default_domain: number  # a number needs no bins and no range
-  domains:  # the columns that hold categories
+  domains:  # the label, and the columns that are not just numbers
     bought_drugs: [yes, no]
     site: [1, 2, 3, 4, 5, 6]
     self_rated_health: [excellent, good, fair, poor]
+    age: {bins: [6, 18, 35, 50]}  # bins suit an effect that falls and then rises
 matroid: {type: uniform, rank: 3}
 algorithm: greedy
 privacy:

@@ -20,6 +20,7 @@ from dpsub.arrays import Bools
 from dpsub.bounds import Neighbours
 from dpsub.columns import Column
 from dpsub.constraints.rules import Constraints
+from dpsub.datasets.features.advice import of_values
 from dpsub.datasets.features.categories import Domain, declared_domains, with_default
 from dpsub.datasets.features.objective import FeatureSelection
 from dpsub.datasets.features.sparse import sparse_columns
@@ -118,7 +119,23 @@ class PrivateSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         self.default_domain, self.keep = default_domain, keep
 
     def fit(self, X: Any, y: Any) -> Self:
-        """Choose the columns. Rows in which `y` is missing are passed over."""
+        """Choose the columns, which spends `epsilon`.
+
+        Parameters
+        ----------
+        X : data frame, array or sparse matrix
+            One row for each person. A frame may be of pandas, Arrow or Polars.
+        y : array-like
+            Each row's class or number. Rows in which it is missing are passed over.
+
+        Warns
+        -----
+        PrivacyWarning
+            If a domain is read off the data, or the same columns are fitted exactly a second time.
+        UserWarning
+            If values do not fit their domain, or the rows are too few for `epsilon`. A warning may
+            quote the data, so it is not private.
+        """
         for name in ("support_", "selected_", "accounting_"):
             self.__dict__.pop(name, None)
         if isinstance(self.k, bool) or not isinstance(self.k, Integral) or self.k < 1:
@@ -146,6 +163,8 @@ class PrivateSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
                 domains=domains,
                 measure="prediction",
             )
+        for finding in of_values("the table", table, domains):
+            warnings.warn(finding.text.replace("dataset.domains", "`domains`"), stacklevel=2)
         chosen, self.accounting_ = self._choose(objective, budget, kept)
         self.selected_ = [key for name, key in public.items() if name in chosen]
         self.support_ = np.array([name in chosen for name in columns])

@@ -51,6 +51,7 @@ def test_an_array_without_domains_draws_a_warning(frame):
     assert list(selector.get_feature_names_out()) == ["x2"]
 
 
+@pytest.mark.filterwarnings("ignore:.*too few")
 def test_a_seed_repeats_a_noisy_choice(frame):
     def choice(seed):
         selector = PrivateSelector(2, 1e-4, domains=DOMAINS, target=[0, 1], random_state=seed)
@@ -71,6 +72,7 @@ def test_an_exact_fit_needs_every_domain_and_no_seed(frame):
         selector.set_params(random_state=None, domains=DOMAINS | {"e": None}).fit(frame, y)
 
 
+@pytest.mark.filterwarnings("ignore:.*passed over")
 @pytest.mark.parametrize("first", [True, None, 2])
 @pytest.mark.parametrize("holder", [pd.DataFrame, pa.table, list, deque])
 def test_one_row_cannot_respell_the_others(frame, holder, first):
@@ -91,7 +93,7 @@ def test_one_row_cannot_respell_the_others(frame, holder, first):
 def test_true_and_false_match_one_and_zero():
     X = pd.get_dummies(pd.DataFrame({"pet": list("ccdd") * 100, "smoker": list("ny") * 200}))
     X, y = X[["pet_d", "smoker_y"]], [0, 1] * 200
-    for table, domain in ((X, [0, 1]), (X.astype(int), [False, True])):
+    for table, domain in ((X, [0, 1]), (X, "number"), (X.astype(int), [False, True])):
         selector = PrivateSelector(1, np.inf, default_domain=domain, target=domain)
         assert selector.fit(table, y).selected_ == ["smoker_y"]
 
@@ -107,7 +109,7 @@ def test_it_transforms_what_it_was_fitted_to(holder):
 
 
 def test_kept_columns_stay_and_the_others_add_to_them(frame):
-    X, y = frame.assign(e=frame.a), 2 * frame.a + frame.c
+    X, y = frame.assign(e=frame.a), 3 * frame.a + frame.c
     selector = PrivateSelector(3, 5.0, default_domain="number", target="number", random_state=0)
     assert selector.set_params(keep=["a", 3]).fit(X, y).selected_ == ["a", "c", "d"]
     assert selector.set_params(k=2).fit(X, y).accounting_.epsilon == 0
@@ -163,3 +165,20 @@ def test_a_selector_that_version_0_2_stored_still_works(frame):
     assert selector.accounting_.stage("counts").epsilon == pytest.approx(3 * 1.5 / 3.5)
     for again in (clone(selector), pickle.loads(pickle.dumps(selector)), selector):
         assert again.fit(frame, frame.a - frame.e).selected_ == ["a", "e"]
+
+
+@pytest.mark.parametrize(
+    ("values", "domain", "words"),
+    [
+        (["Yes", "No"], ["yes", "no"], "'Yes', which is listed as 'yes'|'No', which is listed"),
+        ([1, 2], [0, 1], "200 of 400 values of 'x' match nothing"),
+        (["$1", "$2"], "number", "no plain numbers"),
+        ([150.0, 180.0], dpsub.Bins([1.6, 1.8]), "Check the unit"),
+        ([None, None], "number", "every value of 'x' is missing"),
+    ],
+)
+def test_it_gives_the_commands_warnings_and_still_fits(values, domain, words):
+    X = pd.DataFrame({"x": values * 200})
+    selector = PrivateSelector(1, 1.0, domains={"x": domain}, target=[0, 1])
+    with pytest.warns(UserWarning, match=words):
+        assert selector.fit(X, [0, 1] * 200).selected_ == ["x"]

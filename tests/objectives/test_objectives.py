@@ -1,4 +1,3 @@
-import itertools
 import math
 
 import numpy as np
@@ -6,10 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from instances import OBJECTIVE_KINDS, SUMS, random_objective
-from oracles import multilinear_derivative, naive_bayes_information
+from oracles import multilinear_derivative
 
 import dpsub
-from dpsub.datasets.features import naive_bayes
 from dpsub.objectives.sampled_gradient import SampledRelaxation
 
 seeds, topic_counts = st.integers(0, 10**6), st.integers(1, 2)
@@ -99,60 +97,3 @@ def test_facility_value_matches_the_haversine_formula(seed):
     )
     chosen = [(site, name) for name in opened for site in opened[name]]
     assert objective.evaluate(chosen) == pytest.approx(expected)
-
-
-@given(seed=seeds, classes=st.integers(2, 4))
-def test_feature_value_is_the_naive_bayes_information(seed, classes):
-    rng = np.random.default_rng(seed)
-    label = rng.permutation(np.arange(30) % classes)
-    columns = [(label + rng.integers(size, size=30)) % 4 for size in (2, 3, 4)]
-    objective = dpsub.FeatureSelection(dict(enumerate(columns)) | {"y": label}, "y")
-    assert objective.evaluate([0, 1, 2]) == pytest.approx(naive_bayes_information(columns, label))
-
-
-def test_merging_cells_loses_no_more_than_its_allowance(monkeypatch):
-    rng = np.random.default_rng(0)
-    label = rng.integers(2, size=5000)
-    table = {
-        n: np.where(rng.random(5000) < 0.3, label, rng.integers(4, size=5000)) for n in range(10)
-    }
-    objective = dpsub.FeatureSelection(table | {"y": label}, "y")
-    merged = objective.evaluate(range(10))
-    monkeypatch.setattr(naive_bayes, "MERGE_BINS", 10**9)
-    assert 0 < objective.evaluate(range(10)) - merged <= 10 * naive_bayes.MERGE_LOSS
-
-
-def test_no_bin_can_lose_more_than_the_allowance():
-    edges = np.sin(np.linspace(0, np.pi / 2, naive_bayes.MERGE_BINS + 1)) ** 2
-    share = np.linspace(0, 1, 101)
-
-    def entropy(p):
-        return -sum(q * np.log2(np.maximum(q, 1e-300)) for q in (p, 1 - p))
-
-    for low, high in itertools.pairwise(edges):
-        chord = share * entropy(low) + (1 - share) * entropy(high)
-        assert (entropy(share * low + (1 - share) * high) - chord).max() <= naive_bayes.MERGE_LOSS
-
-
-@pytest.mark.parametrize(
-    ("values", "domain", "groups"),
-    [
-        (["1", "1.0", "2", "?", "NA", ""], None, [0, 0, 1, 2, 2, 2]),
-        (["a", "b", "c", "?", "1.0", "1"], ["a", 1], [0, 1, 1, 1, 2, 2]),
-        (["NA", "?", "x", "x", "", "NA"], ["NA", "x"], [0, 1, 2, 2, 1, 0]),
-        (["1", "17.9", "18", "65", "old", "?"], dpsub.Bins([18, 65]), [0, 0, 1, 2, 3, 3]),
-    ],
-)
-def test_values_fall_into_the_right_categories(values, domain, groups):
-    table = {"x": values, "y": list("abcdef")}
-    objective = dpsub.FeatureSelection(table, "y", domains={"x": domain} if domain else None)
-    expected = naive_bayes_information([np.array(groups)], np.arange(6))
-    assert objective.evaluate(["x"]) == pytest.approx(expected)
-
-
-def test_many_numbers_are_binned_and_a_common_one_keeps_its_own_bin():
-    days = np.concatenate([np.arange(40), np.full(960, 999)])
-    objective = dpsub.FeatureSelection({"days": days, "y": days < 999}, "y")
-    assert objective.evaluate(["days"]) == pytest.approx(0.2423, abs=1e-4)
-    ids = dpsub.FeatureSelection({"n": np.arange(1000), "y": np.arange(1000) % 2}, "y")
-    assert ids.evaluate(["n"]) < 0.01

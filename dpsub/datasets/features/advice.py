@@ -1,13 +1,20 @@
 """Whether a table makes sense as people's features, and its domains as theirs."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from dpsub.columns import Column, as_text, to_arrow
+from dpsub.columns import Column, as_text
 from dpsub.columns.buffers import from_numpy, from_texts
-from dpsub.datasets.features.keys import BinEdges, ColumnDomain
+from dpsub.datasets.features.categories import (
+    Bins,
+    Domain,
+    Range,
+    listed_positions,
+    numbers_and_truths,
+)
+from dpsub.datasets.features.cuts import as_floats
 from dpsub.datasets.features.reader import PERSON_ROLE
 from dpsub.datasets.question import Rows
 from dpsub.detection.findings import Finding, Findings, Level, examples
@@ -29,7 +36,9 @@ def advise(question: "FeaturesQuestion", rows: Rows) -> Findings:
     records, keys, part = rows.records, question.keys, first_part(rows.records)
     path = records.table.path
     columns = {name: column for name, column in rows.roles.items() if name != PERSON_ROLE}
-    yield from of_values(path, columns, question.domains)
+    if not len(records):
+        yield Finding(f"{path} is empty, so the choice would be random.", Level.GRAVE)
+    yield from of_values(path, columns, question.checked_domains())
     if PERSON_ROLE in rows.roles:
         yield from odd_ids(records, "people", PERSON_ROLE)
     if part and part.header.own and keys.features is None and question.items is None:
@@ -46,15 +55,13 @@ def advise(question: "FeaturesQuestion", rows: Rows) -> Findings:
             )
 
 
-def of_values(
-    path: str, columns: Mapping[str, Column], domains: Mapping[str, ColumnDomain]
-) -> Findings:
+def of_values(path: str, columns: Mapping[Any, Column], domains: Mapping[Any, Domain]) -> Findings:
     """Whether each column's values fit its domain."""
     for name, column in columns.items():
         domain = domains.get(name)
         if domain is None:
             if not _is_numeric(column):
-                words = column.labels.filter(from_numpy(np.isnan(column.numbers())))
+                words = as_text(column.labels.filter(from_numpy(np.isnan(column.numbers()))))
                 yield from twins(path, "values", words)
                 yield from _hidden_id(path, name, column)
         elif _is_blank(column, domain):
@@ -70,11 +77,11 @@ def _is_numeric(column: Column) -> bool:
     return not np.isnan(Column(column.codes, column.labels[:_SAMPLE_ROWS]).numbers()).any()
 
 
-def _is_blank(column: Column, domain: ColumnDomain) -> bool:
+def _is_blank(column: Column, domain: Domain) -> bool:
     if len(column) < TELLING_ROWS or len(column.labels) > len(MISSING):
         return False
     listed = domain if isinstance(domain, list) else []
-    return set(column.labels.to_pylist()) <= set(MISSING) - set(listed)
+    return set(column.texts().to_pylist()) <= set(MISSING) - set(map(str, listed))
 
 
 def _hidden_id(path: str, name: str, column: Column) -> Findings:
@@ -91,41 +98,38 @@ def _hidden_id(path: str, name: str, column: Column) -> Findings:
         )
 
 
-def _list(path: str, name: str, column: Column, domain: list[str]) -> Findings:
-    if len(column.labels) <= len(domain) and set(column.labels.to_pylist()) <= set(domain):
+def _list(path: str, name: str, column: Column, domain: list[Any]) -> Findings:
+    positions = listed_positions(column, domain)
+    if (matched := positions >= 0).all():
         return
-    listed = Column(np.arange(len(domain)), as_text(to_arrow(domain)))
-    numbers, listed_numbers = column.numbers(), listed.numbers()
-    matched = (column.positions_in(listed.labels) >= 0) | np.isin(numbers, listed_numbers)
-    is_met = (listed.positions_in(column.labels) >= 0) | np.isin(listed_numbers, numbers)
     found = unmatched(
         path,
         f"values of {shown(name)}",
         column,
-        listed.labels,
+        domain,
         "its domain",
         remedy="List them under dataset.domains.",
         matched=matched,
         skipped=column.positions_in(_MISSING) >= 0,
         # Codes that are off by one, such as 1 and 2 against [0, 1], still match half the rows.
-        enough=0.5 if is_met.all() else 0.8,
+        enough=0.5 if len(np.unique(positions[matched])) == len(domain) else 0.8,
     )
     # A few values outside a domain are meant to count as missing.
     yield from (finding for finding in found if finding.level)
 
 
-def _numbers(path: str, name: str, column: Column, domain: ColumnDomain) -> Findings:
+def _numbers(path: str, name: str, column: Column, domain: Domain) -> Findings:
     sample = column
     if len(column.labels) > _SAMPLE_ROWS:
         codes = column.codes[:: len(column) // _SAMPLE_ROWS]
         sample = Column(np.arange(len(codes)), column.labels.take(from_numpy(codes)))
-    numbers = sample.numbers()
+    numbers = as_floats(sample) if isinstance(domain, str) else numbers_and_truths(sample)
     words = np.isnan(numbers) & (sample.positions_in(_MISSING) < 0)
     if words.any():
         rows = np.bincount(sample.codes, minlength=len(numbers))
         strays, counted = rows[words].sum(), rows[~np.isnan(numbers)].sum()
         # A rare word such as `unknown` is meant to be missing, but `$20` or `1,200` is not.
-        texts = sample.labels.filter(words)[:3].to_pylist()
+        texts = as_text(sample.labels.filter(words)[:3]).to_pylist()
         if strays > counted or any(char.isdigit() for text in texts for char in text):
             yield Finding(
                 f"{path}: {strays / (strays + counted):.0%} of the values of {shown(name)} "
@@ -134,13 +138,13 @@ def _numbers(path: str, name: str, column: Column, domain: ColumnDomain) -> Find
                 Level.DOUBT if counted else Level.GRAVE,
             )
     numbers = numbers[~np.isnan(numbers)]
-    if isinstance(domain, list | str) or len(numbers) < 2 or len(column) < TELLING_ROWS:
+    if not isinstance(domain, Bins | Range) or len(numbers) < 2 or len(column) < TELLING_ROWS:
         return
-    if isinstance(domain, BinEdges):
-        is_idle = np.ptp(np.searchsorted(domain.bins, numbers, side="right")) == 0
+    if isinstance(domain, Bins):
+        is_idle = np.ptp(np.searchsorted(np.array(domain.edges, float), numbers, side="right")) == 0
         problem = "all fall into one of its bins"
     else:
-        is_idle = np.mean((numbers < domain.range[0]) | (numbers > domain.range[1])) > 0.9
+        is_idle = np.mean((numbers < float(domain.low)) | (numbers > float(domain.high))) > 0.9
         problem = "nearly all lie outside its range"
     if is_idle:
         yield Finding(

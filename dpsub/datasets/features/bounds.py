@@ -5,11 +5,13 @@ from dataclasses import dataclass
 
 from dpsub.bounds import Bounds, CountPlan, CutPlan
 from dpsub.datasets.features.naive_bayes import entropy_sensitivity
-from dpsub.datasets.features.outcome import RANGED, UNCUT
+from dpsub.datasets.features.outcome import UNCUT
 from dpsub.datasets.features.residuals import (
     COLUMN_COST,
     CUT_COST,
-    LABEL_CUTS,
+    LABEL_CUT_COST,
+    QUANTILE_COST,
+    QUANTILES,
     ROW_UNITS,
     first_costs,
 )
@@ -18,8 +20,8 @@ from dpsub.errors import InputError
 # Below this many rows times ε for each pick, noise swamps the counts of a column's classes. They
 # then get next to nothing, so the model ignores them, and the picks get their ε.
 _FEWEST_ROWS_TO_FIT, _IDLE_COST = 200, 0.01
-# Likewise, with fewer rows beyond it a label's cut is lost among the floats outside the data.
-_FEWEST_ROWS_BEYOND = 50
+# Likewise for a column's cuts at quantiles, which would be lost among the floats outside the data.
+_FEWEST_ROWS_FOR_QUANTILES = 1000
 
 
 @dataclass(frozen=True)
@@ -80,21 +82,20 @@ class ResidualBounds(NoBounds):
         signal = self.known_rows * epsilon
         is_idle = not given and signal < _FEWEST_ROWS_TO_FIT * size
         fitted = given + size - 1
-        counts = [cost for count in self.classes for cost in first_costs(count == RANGED)]
+        counts = [cost for count in self.classes for cost in first_costs(count)]
         counts += [_IDLE_COST if is_idle else COLUMN_COST] * fitted
 
-        cuts = []
-        for quantile, cost in [*LABEL_CUTS.items()] * self.classes.count(UNCUT):
-            beyond = min(quantile, 1 - quantile)
-            is_lost = beyond < 0.5 and beyond * signal < _FEWEST_ROWS_BEYOND * size
-            cuts.append(
-                (2.0 if self.rows == 2 else 2 * (1 - beyond), _IDLE_COST if is_lost else cost)
-            )
-        column_cut = self.gain_range(size), _IDLE_COST if is_idle else CUT_COST
-        cuts += [column_cut] * min(fitted, self.uncut)
+        quantile_cost = _IDLE_COST if signal < _FEWEST_ROWS_FOR_QUANTILES * size else QUANTILE_COST
+        column = [(self.gain_range(size), _IDLE_COST if is_idle else CUT_COST)]
+        column += [(self._quantile_range(one), quantile_cost) for one in QUANTILES]
+        cuts = [(self._quantile_range(0.5), LABEL_CUT_COST)] * 2 * self.classes.count(UNCUT)
+        cuts += column * min(fitted, self.uncut)
 
         total = size + math.fsum([*counts, *(cost for _, cost in cuts)])
         return (
             *(CountPlan(self.rows * ROW_UNITS, cost / total) for cost in counts),
             *(CutPlan(width, cost / total) for width, cost in cuts),
         )
+
+    def _quantile_range(self, quantile: float) -> float:
+        return 2.0 if self.rows == 2 else 2 * max(quantile, 1 - quantile)

@@ -184,14 +184,22 @@ def listed_positions(column: Column, domain: Any) -> Ints:
     keys, listed = _keys(column, column.numbers()), _listed_keys(domain)
     found = to_numpy(pc.index_in(keys, value_set=listed), np.int32, missing=-1).astype(np.int64)
     if (found < 0).any():
-        own = truths(keys)
+        own = _truths(keys)
         for truth in (0, 1):
-            for position in np.flatnonzero(truths(listed) == truth)[:1]:
+            for position in np.flatnonzero(_truths(listed) == truth)[:1]:
                 found[(found < 0) & (own == truth)] = position
     return found
 
 
-def truths(texts: pa.Array) -> Floats:
+def numbers_and_truths(column: Column) -> Floats:
+    """For each distinct value, its finite number, 1 for true, 0 for false, or else NaN."""
+    numbers = column.numbers()
+    if (others := np.isnan(numbers)).any():
+        numbers[others] = _truths(as_text(column.labels.filter(others)))
+    return numbers
+
+
+def _truths(texts: pa.Array) -> Floats:
     """1 for each text that spells true or 1, 0 for false or 0, and NaN for the others."""
     found = to_numpy(pc.index_in(texts, value_set=_TRUTHS), np.int32, missing=-1)
     return np.where(found < 0, np.nan, found % 2)
@@ -207,7 +215,7 @@ def _categorise(name: object, column: Column, domain: Domain | None) -> tuple[In
     if domain is not None:
         count = declared_categories(name, domain)
         if isinstance(domain, Bins):
-            numbers = column.numbers()
+            numbers = numbers_and_truths(column)
             bins = np.searchsorted(_as_numbers(domain.edges), numbers, side="right")
             return np.where(np.isnan(numbers), -1, bins), count
         return listed_positions(column, domain), count

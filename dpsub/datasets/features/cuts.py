@@ -6,18 +6,19 @@ score alike, so no value of theirs is ever used as a cut.
 
 import numpy as np
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from dpsub.arrays import Bools, Floats, Ints, offsets_of
 from dpsub.bounds import Fitter
 from dpsub.columns import Column, to_mask
-from dpsub.datasets.features.categories import number_categories, truths
+from dpsub.datasets.features.categories import number_categories, numbers_and_truths
 from dpsub.spelling import NUMBER
 
 # Up to the cut, above it, and missing.
 SIDES = 3
-_LARGEST = np.finfo(np.float32).max
+_LARGEST = float(np.finfo(np.float32).max)
 # The floats are numbered in rising order, from minus this to this. Both zeros have the place 0.
-_LAST_PLACE = int(_LARGEST.view(np.int32))
+_LAST_PLACE = int(np.float32(_LARGEST).view(np.int32))
 
 
 class Numbers:
@@ -27,13 +28,21 @@ class Numbers:
     or below them, so there is one more gap than there are values.
     """
 
-    def __init__(self, column: Column) -> None:
-        floats = as_floats(column)
+    def __init__(self, floats: Floats, codes: Ints) -> None:
+        """Row i has the value `floats[codes[i]]`, which is NaN if it is missing."""
+        narrow = floats.clip(-_LARGEST, _LARGEST).astype(np.float32) + 0
         present = ~np.isnan(floats)
-        self.values, positions = np.unique(floats[present], return_inverse=True)
-        by_label = np.full(len(floats), len(self.values), np.min_scalar_type(len(self.values)))
-        by_label[present] = positions
-        self.codes = by_label.take(column.codes)
+        self.values, positions = np.unique(narrow[present], return_inverse=True)
+        by_code = np.full(len(floats), len(self.values), np.min_scalar_type(len(self.values)))
+        by_code[present] = positions
+        self.codes = by_code.take(codes)
+
+    @classmethod
+    def of(cls, column: Column) -> "Numbers":
+        return cls(as_floats(column), column.codes)
+
+    def distances_from(self, middle: float) -> "Numbers":
+        return Numbers(np.abs(np.append(self.values.astype(float), np.nan) - middle), self.codes)
 
     def sizes(self, counted: Bools | None = None) -> Ints:
         """How many of the counted rows have each value and, last, none."""
@@ -42,7 +51,7 @@ class Numbers:
 
     def binned(self) -> tuple[Ints, int]:
         """Each row's category, and how many there are, in bins that are read off the records."""
-        bins = number_categories(self.values, self.sizes()[:-1])
+        bins = number_categories(self.values.astype(np.float64), self.sizes()[:-1])
         count = int(bins.max(initial=-1)) + 1
         return np.append(bins, count).astype(np.uint8).take(self.codes), count + 1
 
@@ -54,9 +63,12 @@ class Numbers:
         place = fitter.cut(scores[sizes > 0], sizes[sizes > 0]) - _LAST_PLACE
         return float(np.sign(place) * np.int32(abs(place)).view(np.float32))
 
-    def ranks(self, cuts: list[float]) -> Ints:
+    def draw_quantile(self, quantile: float, fitter: Fitter) -> float:
+        return self.draw_cut(quantile_scores(self.sizes(), quantile), fitter)
+
+    def ranks(self, cuts: Floats | list[float]) -> Ints:
         """For each row, how many cuts lie below its value. A missing value comes after all."""
-        below = np.searchsorted(np.sort(np.array(cuts, np.float32)), self.values, side="left")
+        below = np.searchsorted(np.sort(cuts), self.values, side="left")
         return np.append(below, len(cuts) + 1).astype(np.uint8).take(self.codes)
 
 
@@ -67,16 +79,16 @@ def quantile_scores(sizes: Ints, quantile: float) -> Floats:
 
 
 def as_floats(column: Column) -> Floats:
-    """For each distinct value, the nearest finite 32-bit float, or NaN if it is no number."""
-    numbers = column.numbers()
+    """For each distinct value, the number that it spells, or NaN if it is none."""
+    numbers = numbers_and_truths(column)
     if (others := np.isnan(numbers)).any():
         texts = Column(column.codes, column.labels.filter(others)).texts()
         # A number that was not read is past even the 64-bit floats.
         is_vast = pc.match_substring_regex(texts, f"(?i)^({NUMBER}|[+-]?inf(inity)?)$")
         ends = np.where(to_mask(pc.starts_with(texts, "-")), -np.inf, np.inf)
-        numbers[others] = np.where(to_mask(is_vast), ends, truths(texts))
-    return np.asarray(numbers.clip(-float(_LARGEST), float(_LARGEST)).astype(np.float32) + 0)
+        numbers[others] = np.where(to_mask(is_vast), ends, np.nan)
+    return numbers
 
 
-def _places(floats: Floats) -> Ints:
+def _places(floats: NDArray[np.floating]) -> Ints:
     return np.asarray(np.abs(floats).view(np.int32) * np.sign(floats).astype(np.int64))

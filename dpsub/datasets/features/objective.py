@@ -19,15 +19,21 @@ from dpsub.objectives.base import Objective, State
 class FeatureSelection(Objective):
     """The columns of `table`, a data frame or a mapping of columns, as items to choose from.
 
-    `measure` is "prediction", the share of the label's variance that an additive model explains,
-    or "information", the naive-Bayes mutual information. `label` is a column's name or a Series;
-    with a list of names, each chosen feature serves one of them. If `person` names a column of ids,
-    each person's first row counts.
+    Args:
+        table: One row for each person.
+        label: A column's name, or a Series. With a list of names, each chosen feature serves one.
+        features: The columns to choose from; by default all others. Where every domain is
+            declared, the items have the order and spelling of this, or else of `domains`.
+        domains: For each column its public values, its `Bins`, a numeric label's `Range` or, under
+            "prediction", just "number". What is not declared is read off the records.
+        person: A column of ids. Only each person's first row counts.
+        measure: "prediction", the share of the label's variance that an additive model explains,
+            or "information", the naive-Bayes mutual information.
+        default_domain: The domain of each feature that `domains` leaves out. An exact run needs
+            `features` with it.
 
-    `domains` gives a column's public values, its `Bins`, a numeric outcome's `Range` or, under
-    "prediction", just "number". `default_domain` stands for each of `features` that it leaves out.
-    For a column with neither, the values are read off the records. Where every domain is declared,
-    the items have the order and spelling of `features`, or else of `domains`.
+    Raises:
+        InputError: If a column is unknown, a label is not in its domain, or the table is too large.
     """
 
     _is_reference = False

@@ -91,7 +91,7 @@ def read_outcome(name: object, column: Column, domain: Domain | None) -> Outcome
 
 def _uncut(name: object, column: Column, domain: Any) -> UncutOutcome:
     _refuse_words(name, column, np.isnan(as_floats(column)))
-    numbers = Numbers(column)
+    numbers = Numbers.of(column)
     return UncutOutcome(numbers, numbers.codes < len(numbers.values))
 
 

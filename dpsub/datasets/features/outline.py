@@ -12,7 +12,6 @@ from dpsub.datasets.features.categories import (
     ANY_NUMBER,
     Range,
     declared_categories,
-    declared_domains,
     require_two_classes,
 )
 from dpsub.datasets.features.cuts import SIDES
@@ -47,20 +46,12 @@ def features_outline(
     bounds.
     """
     require_measure(measure)
-    declared = declared_domains(domains)
-    if lacking := [name for name in (*labels, *features) if name not in declared]:
-        raise InputError(
-            f"a release may not read the values of {', '.join(map(shown, lacking))} off the "
-            "records. List them under dataset.domains (or give `number`, or bins), or ignore "
-            f"the column{'s' if lacking[1:] else ''}.",
-            "dataset.domains",
-        )
-    uncut = {name for name in features if measure == "prediction" and declared[name] == ANY_NUMBER}
+    uncut = {name for name in features if measure == "prediction" and domains[name] == ANY_NUMBER}
     alphabets = tuple(
-        SIDES if name in uncut else declared_categories(name, declared[name]) + 1
+        SIDES if name in uncut else declared_categories(name, domains[name]) + 1
         for name in features
     )
-    classes = tuple(_classes(name, declared[name], measure, rows) for name in labels)
+    classes = tuple(_classes(name, domains[name], measure, rows) for name in labels)
     shape = Shape(tuple(features), tuple(labels), alphabets, classes, measure, rows, len(uncut))
     topics = labels if len(labels) > 1 else ()
     return Outline(features, topics, shape.traits(has_person), shape.bounds, shape.admit)

@@ -50,7 +50,7 @@ class _Data:
 
 
 def _read_feature(name: object, column: Column, domain: Any) -> tuple[Ints, int] | Numbers:
-    return Numbers(column) if domain == ANY_NUMBER else feature_categories(name, column, domain)
+    return Numbers.of(column) if domain == ANY_NUMBER else feature_categories(name, column, domain)
 
 
 class _NoNoise:

@@ -34,7 +34,7 @@ class FeaturesQuestion(DatasetQuestion):
         return features_outline(
             list(self.features),
             list(self.labels),
-            self._domains(),
+            self.checked_domains(),
             self.keys.measure,
             has_person=self.keys.person is not None,
             rows=people,
@@ -53,7 +53,7 @@ class FeaturesQuestion(DatasetQuestion):
             }
 
         rows = read_rows(source.open(request_of(keys)), list(refs), choose, self.domains)
-        if not len(rows.records):
+        if self.needs_size and not len(rows.records):
             path = rows.records.table.path
             raise InputError(f"{path} is empty. Feature selection needs at least one row.")
         return rows
@@ -63,7 +63,7 @@ class FeaturesQuestion(DatasetQuestion):
             roles,
             list(self.labels),
             features=list(self.features),
-            domains=self._domains(),
+            domains=self.checked_domains(),
             person=PERSON_ROLE if PERSON_ROLE in roles else None,
             measure=self.keys.measure,
         )
@@ -72,7 +72,8 @@ class FeaturesQuestion(DatasetQuestion):
             objective.traits = replace(objective.traits, public_domain=False)
         return objective
 
-    def _domains(self) -> dict[str, Domain]:
+    def checked_domains(self) -> dict[str, Domain]:
+        """The domains as `FeatureSelection` takes them."""
         return {name: _domain(declared) for name, declared in self.domains.items()}
 
 

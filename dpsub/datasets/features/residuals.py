@@ -10,16 +10,19 @@ import numpy as np
 
 from dpsub.arrays import Floats, Ints
 from dpsub.bounds import Fitter
-from dpsub.datasets.features.cuts import quantile_scores
-from dpsub.datasets.features.outcome import Outcome, UncutOutcome
+from dpsub.datasets.features.outcome import RANGED, UNCUT, Outcome, UncutOutcome
 
 # One row adds at most this many whole units to a count, or to the length of a sum of residuals.
 ROW_UNITS = 2**16
 # The ε of each kind of count, as a multiple of one pick's.
-MEAN_COST, SPREAD_COST, COLUMN_COST = 0.35, 0.35, 0.45
-# Likewise for the cut of a chosen column, and for that of a label at each of these quantiles.
-CUT_COST = 0.25
-LABEL_CUTS = {0.5: 0.5, 0.25: 0.2, 0.75: 0.2, 0.05: 0.2, 0.95: 0.2}
+MEAN_COST, RANKS_COST, SPREAD_COST, COLUMN_COST = 0.35, 0.8, 0.35, 0.45
+# Likewise for a label's two cuts, a chosen column's best cut, and its cut at each of `QUANTILES`.
+LABEL_CUT_COST, CUT_COST, QUANTILE_COST = 0.35, 0.25, 0.08
+# One cut leaves a third of a straight line unexplained, enough for a copy to be chosen next.
+QUANTILES = (0.2, 0.8)
+# A label's ranks, in median distances from its median: where they part, and what each stands for.
+_RANK_EDGES = np.array([-7, -2.4, -1, 0, 1, 2.4, 7])
+_RANK_LEVELS = np.array([-12, -3.6, -1.6, -0.5, 0.5, 1.6, 3.6, 12])
 # A number's first spread is measured against its whole range, and may be far too coarse.
 SPREAD_COUNTS = 2
 # Noisy figures are held within this many rows, so that nothing overflows at a tiny ε.
@@ -29,43 +32,44 @@ _LEAST_CLIP = _LEAST_SHARE = 2.0**-40
 _L1_PER_LENGTH = 1.6
 
 
-def first_costs(has_range: bool) -> list[float]:
+def first_costs(classes: int) -> list[float]:
     """The counts that a model makes before any feature is added."""
-    return [MEAN_COST] + [SPREAD_COST] * (SPREAD_COUNTS if has_range else 0)
+    if classes == UNCUT:
+        return [RANKS_COST]
+    return [MEAN_COST] + [SPREAD_COST] * (SPREAD_COUNTS if classes == RANGED else 0)
 
 
 class NoisyModel:
     def __init__(self, outcome: Outcome | UncutOutcome, fitter: Fitter) -> None:
-        self._fitter = fitter
+        self._fitter, self._least_room = fitter, 1.3
         if isinstance(outcome, UncutOutcome):
             self._start_on_ranks(outcome)
         else:
             self._start(outcome)
 
     def _start_on_ranks(self, label: UncutOutcome) -> None:
-        """Predict the log-odds of a row's rank, so that the label's tails weigh more."""
-        numbers, by_value = label.numbers, label.numbers.sizes()
-        cuts = [numbers.draw_cut(quantile_scores(by_value, q), self._fitter) for q in LABEL_CUTS]
-        ranks = numbers.ranks(cuts)
-        sizes, scale = self._count(np.bincount(ranks, minlength=len(cuts) + 2)[:-1] * ROW_UNITS)
-        # A cut that missed the data leaves a rank with nothing but noise.
-        is_held = (sizes > 2 * scale) | (sizes >= np.sort(sizes)[-2])
-        sizes = sizes * is_held
-        self._set_rows(sizes, scale)
+        """Predict a row's rank among cuts that follow the label's own middle and spread."""
+        numbers, levels = label.numbers, 0.5 + _RANK_LEVELS / np.ptp(_RANK_LEVELS)
+        median = numbers.draw_quantile(0.5, self._fitter)
+        distance = numbers.distances_from(median).draw_quantile(0.5, self._fitter)
+        ranks = numbers.ranks(median + abs(distance) * _RANK_EDGES)
+        sizes, scale = self._count(np.bincount(ranks, minlength=len(levels) + 1)[:-1] * ROW_UNITS)
+        # Most labels leave some ranks empty, and these hold nothing but noise.
+        is_held = (sizes > 2.3 * scale) | (sizes >= np.sort(sizes)[-2])
+        self._set_rows(sizes * is_held, scale, RANKS_COST)
         shares = np.maximum(sizes, max(scale / 2, _LEAST_SHARE * self.rows)) * is_held
         shares /= shares.sum()
-        middles = shares.cumsum() - shares / 2
-        middles = middles.clip(*middles[is_held][[0, -1]])
-        odds = np.log(middles / (1 - middles))
-        levels = (odds - odds[0]) / (odds[-1] - odds[0])
         self._outcome = Outcome(np.append(levels, 0).take(ranks)[None], label.labelled, True)
         self._lines, self._fitted = 1, np.full((1, len(ranks)), shares @ levels)
-        self._set_spread(shares @ np.abs(levels - shares @ levels))
+        spread, square, cube = (shares @ np.abs(levels - shares @ levels) ** p for p in (1, 2, 3))
+        # This ratio is 1 for a normal label. Above that, a tight clip would hide its tail.
+        self._least_room *= max(cube / (2 * square * spread), 1) ** 1.3
+        self._set_spread(spread)
 
-    def _set_rows(self, sizes: Floats, scale: float) -> None:
+    def _set_rows(self, sizes: Floats, scale: float, cost: float) -> None:
         # How many rows have a label, and the scale of a pick's noise in rows.
         self.rows = min(max(sizes.sum(), scale, 1.0), _MOST_ROWS)
-        self.pick_noise = 2 * MEAN_COST * scale
+        self.pick_noise = 2 * cost * scale
 
     def _start(self, outcome: Outcome) -> None:
         self._outcome, targets = outcome, outcome.targets
@@ -74,7 +78,7 @@ class NoisyModel:
         if self._lines == 1:
             shares = np.append(ROW_UNITS * np.count_nonzero(outcome.labelled) - shares, shares)
         sizes, scale = self._count(shares)
-        self._set_rows(sizes, scale)
+        self._set_rows(sizes, scale, MEAN_COST)
         sizes = np.maximum(sizes, max(scale / 2, 1e-9))
         mean = sizes / sizes.sum()
         self._fitted = np.repeat(mean[-self._lines :, None], targets.shape[1], axis=1)
@@ -100,6 +104,10 @@ class NoisyModel:
         misses = self._misses()
         lengths = np.abs(misses) if self._lines == 1 else np.sqrt(sum(misses**2))
         return _in_units(misses / np.maximum(lengths, self._clip))
+
+    def sums_for(self, alphabet: int) -> int:
+        """How many sums `add` counts for a feature of this many categories."""
+        return (2 * self._lines + 1) * alphabet
 
     def add(self, codes: Ints, alphabet: int) -> None:
         """Move each category's fit by its mean residual, as far as that stands out of the noise."""
@@ -131,7 +139,7 @@ class NoisyModel:
         if self._outcome.is_number:
             # A tight clip lifts the scores above the noise; a wide one sees rare, large effects.
             room = math.sqrt(self.rows / (20 * self.pick_noise)) if self.pick_noise else math.inf
-            self._clip = min(self._spread * min(max(room, 1.3), 8), 0.5)
+            self._clip = min(self._spread * max(min(room, 8), self._least_room), 0.5)
 
     def _sizes(self, noisy: Floats, noise: float) -> Floats:
         """The categories' sizes, drawn towards their mean as far as noise explains the rest."""

@@ -11,7 +11,7 @@ from dpsub.datasets.features.coded import Distances, MixedFeatures, by_size
 from dpsub.datasets.features.cuts import SIDES, quantile_scores
 from dpsub.datasets.features.kernels import MERIT_UNIT, merits, score_gaps
 from dpsub.datasets.features.outcome import Outcome, UncutOutcome
-from dpsub.datasets.features.residuals import CUT_COST, ROW_UNITS, NoisyModel
+from dpsub.datasets.features.residuals import CUT_COST, QUANTILES, ROW_UNITS, NoisyModel
 
 # The step grows by this for each row per unit of a pick's noise.
 _STEP_GROWTH = 0.0006
@@ -22,6 +22,9 @@ _FEW_CATEGORIES = 32
 # Nearly all floats lie outside a column's values. Each is at least e¹⁸ times less likely as its cut
 # than one that scores 0, as far as the column has the rows for that.
 _OUTSIDE_HANDICAP = 18.0
+# A run adds noise to at most this many sums, which takes a release about 20 seconds. A feature that
+# would pass it stays out of the model: so many sums would be nearly all noise.
+MOST_SUMS = 2_000_000
 
 
 class Labelled:
@@ -41,6 +44,7 @@ class ResidualScores:
         self._features, self._labels, self._fitter = features, labels, fitter
         self._models = [NoisyModel(label.outcome, fitter) for label in labels]
         self._distances = [Distances(features.listed) for _ in labels]
+        self._sums_left = MOST_SUMS
 
     def gains(self, among: Ints) -> Floats:
         features, labels = np.divmod(among.astype(np.int64), len(self._models))
@@ -61,18 +65,21 @@ class ResidualScores:
             listed = self._features.listed
             codes, alphabet = listed.codes[place], int(listed.alphabets[place])
         else:
-            codes, alphabet = self._cut(label, feature), SIDES
-        self._models[label].add(codes, alphabet)
+            codes, alphabet = self._cut(label, feature), SIDES + len(QUANTILES)
+        if (sums := self._models[label].sums_for(alphabet)) <= self._sums_left:
+            self._sums_left -= sums
+            self._models[label].add(codes, alphabet)
         self._distances[label].add(codes, alphabet)
 
     def _cut(self, label: int, feature: int) -> Ints:
-        """Each row's side of a privately picked cut."""
+        """Each row's rank among privately picked cuts: the best, and those at `QUANTILES`."""
         model, column = self._models[label], self._features.uncut[feature]
         step = _step(model)
         scores = self._gap_scores(label, feature, model.residuals(), step)
         evenness = model.rows + 2 * quantile_scores(self._labels[label].by_value[feature], 0.5)
         cap = (1 - step / 2) * evenness - _OUTSIDE_HANDICAP * _handicap(model) / CUT_COST
-        return column.ranks([column.draw_cut(np.minimum(scores, cap), self._fitter)])
+        best = column.draw_cut(np.minimum(scores, cap), self._fitter)
+        return column.ranks([best, *(column.draw_quantile(one, self._fitter) for one in QUANTILES)])
 
     def _gap_scores(self, label: int, feature: int, residuals: Ints, step: float) -> Floats:
         codes, sizes = self._features.uncut[feature].codes, self._labels[label].by_value[feature]

@@ -2,7 +2,7 @@
 
 import pytest
 
-from dpsub import Bins, FeatureSelection, InputError, Range
+from dpsub import Bins, FeatureSelection, Range
 from dpsub.datasets.features.outline import features_outline
 
 TABLE = {"a": [0, 1, 1, 0], "b": [2.5, 9, 1, None], "y": [0, 1, 2, 0], "z": [1, 0, 1, 1]}
@@ -30,8 +30,3 @@ def test_the_outline_is_the_objectives(measure, labels, more, person):
     assert (outline.items, outline.topics) == (objective.items, objective.topics)
     assert outline.traits == objective.traits
     assert outline.bounds("replace") == objective.bounds("replace")
-
-
-def test_every_column_needs_a_domain():
-    with pytest.raises(InputError, match="values of 'c' off the records"):
-        features_outline(["a", "c"], ["y"], DOMAINS, "prediction", has_person=False, rows=None)

@@ -11,7 +11,7 @@ from scipy import stats
 
 import dpsub
 from dpsub.columns import Column
-from dpsub.datasets.features.cuts import Numbers, as_floats, quantile_scores
+from dpsub.datasets.features.cuts import Numbers, quantile_scores
 from dpsub.datasets.features.kernels import score_gaps
 from dpsub.privacy.budget import Count
 from dpsub.privacy.exact import ExactCounter
@@ -30,6 +30,10 @@ class Fixed:
     def cut(self, scores, sizes):
         self.scores, self.sizes = scores, sizes
         return self.rank
+
+
+def read(numbers):
+    return np.append(numbers.values, np.nan)[numbers.codes]
 
 
 def choose(table, domains, epsilon, seed=0, rank=3, **more):
@@ -63,22 +67,25 @@ def causes_found(solution):
 
 def test_each_value_is_read_by_itself():
     cells = ["1e999", "-inf", "Infinity", "1e39", "-0", "0.1", "true", "False", "NaN", "", "tall"]
-    column = Column.of(cells)
     expected = [LARGEST, -LARGEST, LARGEST, LARGEST, 0, np.float32(0.1), 1, 0, *[np.nan] * 3]
-    np.testing.assert_array_equal(as_floats(column)[column.codes], expected)
-    typed = Column.of(np.array([np.inf, -np.inf, 0.1, np.nan]))
-    np.testing.assert_array_equal(
-        as_floats(typed)[typed.codes], [LARGEST, -LARGEST, np.float32(0.1), np.nan]
-    )
+    np.testing.assert_array_equal(read(Numbers.of(Column.of(cells))), expected)
+    typed = Numbers.of(Column.of(np.array([np.inf, -np.inf, 0.1, np.nan])))
+    np.testing.assert_array_equal(read(typed), [LARGEST, -LARGEST, np.float32(0.1), np.nan])
+
+
+def test_a_distance_is_each_rows_own():
+    numbers = Numbers.of(Column.of([1, 5, None, 3, -LARGEST]))
+    np.testing.assert_array_equal(read(numbers.distances_from(3)), [2, 2, np.nan, 0, LARGEST])
+    assert read(numbers.distances_from(LARGEST))[-1] == LARGEST
 
 
 @given(st.lists(st.floats(width=32), max_size=6), st.integers(0, FLOATS - 1))
 def test_a_cut_is_the_float_of_its_rank_and_lies_in_the_gap_that_scored_it(values, rank):
-    numbers = Numbers(Column.of(np.array(values, dtype=np.float64)))
+    numbers = Numbers.of(Column.of(np.array(values, dtype=np.float64)))
     asked, gaps = Fixed(rank), np.arange(len(numbers.values) + 1.0)
     cut = numbers.draw_cut(gaps, asked)
     assert asked.sizes.sum() == FLOATS and asked.sizes.min() > 0
-    assert cut == Numbers(Column.of([1.0])).draw_cut(np.zeros(2), Fixed(rank))
+    assert cut == Numbers.of(Column.of([1.0])).draw_cut(np.zeros(2), Fixed(rank))
     gap = asked.scores[np.searchsorted(asked.sizes.cumsum(), rank, side="right")]
     assert gap == np.count_nonzero(numbers.values <= np.float32(cut))
     sides = [2 if math.isnan(v) else min(max(v, -LARGEST), LARGEST) > cut for v in values]
@@ -86,7 +93,7 @@ def test_a_cut_is_the_float_of_its_rank_and_lies_in_the_gap_that_scored_it(value
 
 
 def test_the_ranks_run_through_all_finite_floats():
-    numbers = Numbers(Column.of([]))
+    numbers = Numbers.of(Column.of([]))
     ranks = (0, FLOATS // 2 - 1, FLOATS // 2, FLOATS // 2 + 1, FLOATS - 1)
     cuts = [numbers.draw_cut(np.zeros(1), Fixed(rank)) for rank in ranks]
     assert cuts == [-LARGEST, -(2.0**-149), 0, 2.0**-149, LARGEST]
@@ -97,7 +104,7 @@ def test_a_gap_scores_as_its_three_categories_do(lines):
     rng = np.random.default_rng(lines)
     values = rng.choice([-2, 0, 0.5, 7, np.nan], 60)
     residuals = rng.integers(-30_000, 30_000, (lines, 60), dtype=np.int32)
-    numbers, step, floors = Numbers(Column.of(values)), 0.1, np.array([0.5, 0.9, 2.0])
+    numbers, step, floors = Numbers.of(Column.of(values)), 0.1, np.array([0.5, 0.9, 2.0])
 
     def merit(rows):
         length, moves = (
@@ -115,11 +122,11 @@ def test_a_gap_scores_as_its_three_categories_do(lines):
 
 
 def test_a_quantile_counts_equal_values_as_below():
-    sizes = Numbers(Column.of([1, 2, 2, 2, None])).sizes()
+    sizes = Numbers.of(Column.of([1, 2, 2, 2, None])).sizes()
     assert quantile_scores(sizes, 0.25).tolist() == [-1, 0, -3]
 
 
-@pytest.mark.parametrize("exact", [False, True])
+@pytest.mark.parametrize("exact", [False, pytest.param(True, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("weight", [0.7, 1e-11])
 def test_each_member_of_a_run_is_drawn_by_its_own_score(exact, weight):
     scores, sizes, draws = np.array([2.0, 0.0, 1.0]), np.array([1, 4, 2]), 1500
@@ -132,6 +139,7 @@ def test_each_member_of_a_run_is_drawn_by_its_own_score(exact, weight):
         counter.cut(scores, sizes)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("target", ["number", [False, True]])
 def test_it_finds_the_causes_whatever_their_units(causes, target):
     table, total = causes
@@ -154,6 +162,14 @@ def test_one_wild_label_changes_neither_the_choice_nor_the_value(causes):
     assert values[0] > 0.85 and values[1] == pytest.approx(values[0], abs=0.01)
 
 
+@pytest.mark.slow
+def test_a_tail_that_holds_the_variance_is_explained(causes):
+    """One row in 25 has a label far below the rest, for a cause of its own."""
+    table, total = causes
+    label = total - 25 * (table["noise6"] > 1.75)
+    assert all("noise6" in choose(table | {"y": label}, {"y": "number"}, 1, s) for s in range(3))
+
+
 def test_cuts_are_planned_for_the_label_and_for_each_number_that_can_enter_the_model():
     table = dict.fromkeys("abcdy", (0, 1, 1, 0))
 
@@ -162,10 +178,10 @@ def test_cuts_are_planned_for_the_label_and_for_each_number_that_can_enter_the_m
         assert sum(stage.epsilon for stage in spent.stages) == pytest.approx(1e4)
         return len(spent.stage("cuts").counts)
 
-    assert cuts({}) == 1
-    assert cuts({"y": "number"}) == 6
-    assert cuts({}, existing=["a", "b"]) == 3
-    assert cuts({"b": [0, 1], "c": [0, 1], "d": [0, 1]}, existing=["a", "b"]) == 1
+    assert cuts({}) == 3
+    assert cuts({"y": "number"}) == 2 + 3
+    assert cuts({}, existing=["a", "b"]) == 3 * 3
+    assert cuts({"b": [0, 1], "c": [0, 1], "d": [0, 1]}, existing=["a", "b"]) == 3
     assert cuts(dict.fromkeys("abcd", (0, 1))) == 0
 
 

@@ -110,8 +110,8 @@ def test_the_bound_of_a_labels_cut_is_attained(work, neighbours):
     budget = dpsub.Budget(1, neighbours=neighbours)
     objectives = [load(work, shared + rows, "number", ["y"]) for rows in telling]
     runs = [dpsub.Maximizer(one, dpsub.UniformMatroid(one.items, 1), budget) for one in objectives]
-    (_, median, *others), _ = spent_shares(runs, 0)
-    assert median == pytest.approx(1) and max(others) <= 1 + 1e-6
+    (_, median, distance), (ranks,) = spent_shares(runs, 0)
+    assert [median, ranks] == pytest.approx([1, 1]) and distance <= 1 + 1e-6
 
 
 def test_only_a_public_size_moves_epsilon_from_the_counts_to_the_picks(work):

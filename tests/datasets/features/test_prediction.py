@@ -9,6 +9,7 @@ from sklearn.linear_model import Ridge
 from sklearn.model_selection import PredefinedSplit, cross_val_predict
 
 import dpsub
+from dpsub.audit.transcript import record
 from dpsub.datasets.features.validation import folds_of
 
 KINDS = ["two classes", "rare class", "five classes", "number"]
@@ -118,3 +119,19 @@ def test_information_on_a_number_points_to_prediction(work):
     generated("number", 200).to_csv("t.csv", index=False)
     work.config({"type": "features", "path": "t.csv", "label": "y"})
     assert "measure: prediction" in work.call("check", "config.yaml").ok().err
+
+
+def test_a_run_adds_noise_to_a_bounded_number_of_sums():
+    rng, wide = np.random.default_rng(0), list(range(16_000))
+    table = {name: rng.integers(9, size=50) for name in "abcy"}
+    domains = {"a": wide, "b": wide, "c": [0, 1], "y": wide[:1000]}
+    objective = prediction(table, domains=domains)
+    matroid, rules = dpsub.UniformMatroid("abc", 1), dpsub.Constraints(existing=["a", "c"])
+    run = dpsub.Maximizer(objective, matroid, dpsub.Budget(1), constraints=rules)
+    assert [len(sums) for sums in record(run, 0).asked["counts"]] == [1000, 3 * 2001]
+
+
+def test_too_many_rows_times_classes_are_refused():
+    table = {"a": np.zeros(500_001, np.int8), "y": np.arange(500_001) % 200}
+    with pytest.raises(dpsub.InputError, match=r"200 classes.* limit of 100,000,000"):
+        prediction(table, domains={"y": range(200)})
