@@ -7,14 +7,13 @@ from functools import cached_property, partial
 from itertools import islice, tee
 from pathlib import Path
 from types import SimpleNamespace
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 import pyarrow.compute as pc
 
 from dpsub.arrays import Bools
 from dpsub.columns import Column, to_mask
-from dpsub.config.fields import Source
 from dpsub.detection import formats
 from dpsub.detection.encodings import as_utf8, marked_encoding
 from dpsub.detection.findings import Finding, show, tell
@@ -46,7 +45,10 @@ from dpsub.files.table import Choose, Table, header_of
 from dpsub.files.text import TextPart
 from dpsub.files.tokens import Rows
 
-AnySource = TypeVar("AnySource", bound=Source)
+if TYPE_CHECKING:
+    from dpsub.config.fields import Source
+
+AnySource = TypeVar("AnySource", bound="Source")
 
 _TAIL_BYTES = 2**14
 _ESCAPE_FAULT = "a quote is never closed"

@@ -37,7 +37,7 @@ class Density:
 
     @classmethod
     def of(cls, synopsis: Synopsis, on_globe: bool) -> Self | None:
-        """None unless its cells are boxes in such coordinates."""
+        """None unless its cells are boxes in such coordinates, with more in them than noise."""
         labels = synopsis.levels[-1].labels
         axes = ("lon", "lat") if on_globe else ("x", "y")
         columns = [labels.get(f"{axis}_{end}", ()) for end in ("from", "to") for axis in axes]
@@ -50,6 +50,8 @@ class Density:
         people, variances = shrunk(merged, cells).sum(axis=0), merged.variances[-2]
         noise = math.sqrt(np.median(variances) * len(merged.signed))
         # The last cell holds everyone outside the boxes.
+        if merged.signed[:, :-1].sum() <= 2 * noise:
+            return None
         corners = np.array([column[:-1] for column in columns], dtype=np.float64).T
         return cls(corners[:, :2], corners[:, 2:], people[:-1], noise, len(variances) - 1)
 
@@ -61,8 +63,6 @@ class Density:
 
     def raster(self, low: Floats, high: Floats, on_globe: bool) -> tuple[Floats, Floats]:
         """People to the unit of area in each pixel of a view, and its counted part."""
-        from scipy.ndimage import gaussian_filter
-
         starts, sides = self.starts.copy(), np.maximum(self.ends - self.starts, 1e-100)
         if on_globe:
             west = (low[0] + high[0]) / 2 - 180 - sides[:, 0] / 2
@@ -72,8 +72,10 @@ class Density:
         sharp = _painted(starts, starts + sides, self.people / self.areas(on_globe))
         # The blur hides the cells' edges, which say nothing of the people.
         usual = np.exp(np.average(np.log(sides), axis=0, weights=self.people + 1e-9))
-        blur = np.clip(usual[::-1] * 0.4, 1.5, _PIXELS / 20)
-        smooth = gaussian_filter(sharp, blur) / np.maximum(gaussian_filter(counted, blur), 1e-3)
+        apart = np.subtract.outer(np.arange(_PIXELS), np.arange(_PIXELS))
+        blurs = np.clip(usual * 0.4, 1.5, _PIXELS / 20)
+        across, up = (np.exp(-np.square(apart / blur).clip(0, 99) / 2) for blur in blurs)
+        smooth = (up @ sharp @ across) / np.maximum(up @ counted @ across, 1e-3)
         return np.where(counted > 0.5, smooth, 0), counted
 
 

@@ -27,6 +27,8 @@ Pairs = Iterable[tuple[Hashable, Hashable | None]]
 # More sites than may be named on the map are numbered, and listed beneath it.
 _MOST_NAMED, _MOST_LISTED, _MOST_NUMBERED, _MOST_IN_LEGEND = 20, 80, 200, 12
 _LONGEST_NAME = 40
+# By resource. None is orange, as the shading is.
+_COLOURS = (pictures.COLOURS[0], "#00694C", "#7B3294", "#000000", "#56B4E9")
 # Candidates further than this many radii from the sites' middle may fall outside the picture.
 _RADII_IN_VIEW = 6
 # Far beyond any coordinate, and yet safe to multiply.
@@ -220,7 +222,7 @@ def _draw_sites(axes: "Axes", plan: SiteMap, points: Floats, rings: list[Floats]
         for kind, wanted in (("Chosen", is_new), ("Existing", ~is_new)):
             if not len(own := np.flatnonzero(wanted & (topics == topic))):
                 continue
-            colour = pictures.COLOURS[number % len(pictures.COLOURS)]
+            colour = _COLOURS[number % len(_COLOURS)]
             is_chosen = kind == "Chosen"
             colour = colour if is_chosen or len(plan.radii) > 1 else "0.25"
             discs = PolyCollection(
@@ -275,6 +277,7 @@ def _draw_scale(axes: "Axes", on_globe: bool, width: float) -> Floats:
     bar = AnchoredSizeBar(axes.transData, length / unit, text, "lower left", **style)
     bar.size_bar.get_children()[0].set_linewidth(2.5)
     bar.patch.set(alpha=0.8, linewidth=0)
+    bar.set_zorder(2.5)
     axes.add_artist(bar)
     wide = max(width * length / room / 4, labels.sizes_of([text])[0, 0])
     return np.array([[0, 0, wide + 13, 28]])
