@@ -24,7 +24,14 @@ Seed = int | np.random.SeedSequence | np.random.Generator | None
 
 
 class Estimated(NamedTuple):
-    """The noisy value of the first `position` items, up to `item`, and its 95% interval."""
+    """The noisy value of the first items of a solution.
+
+    Attributes:
+        position: How many items count.
+        item, topic: The last of them.
+        value: Their noisy value.
+        low, high: Its 95% interval.
+    """
 
     position: int
     item: Hashable
@@ -39,6 +46,19 @@ class Solution:
     """The chosen items, each with its topic (None without topics), and what they cost.
 
     Iterating gives the items or, with topics, (item, topic) pairs.
+
+    Attributes:
+        items, topics: The chosen ones. A topic is None where there are none.
+        accounting: What was spent.
+        record: What is protected, in words.
+        public_domain: False if the candidates were read off the records, which ε does not cover.
+        evaluations: How many gains were consulted.
+        boost: The one that the picks used.
+        cost, costs: What the items spend of the first budget of money, and of each.
+        estimate: With `estimate`: the noisy value after each item.
+        found: With `discover`: all the items found, as text.
+        synopsis: The noisy counts, where the algorithm is a synopsis.
+        proof: From the solver: `proof.verdict()` says how near to the best this is, on its counts.
     """
 
     items: tuple[Hashable, ...]
@@ -48,15 +68,11 @@ class Solution:
     public_domain: bool
     evaluations: int
     boost: float = 1.0
-    # In money, where there are costs.
     cost: float | None = None
     estimate: tuple[Estimated, ...] = ()
-    # With `discover`: all the items found, as text.
     found: tuple[str, ...] | None = None
     synopsis: Any = None
-    # What the items spend of each budget. `cost` is the first of these.
     costs: tuple[float, ...] = ()
-    # From the solver: `proof.verdict()` says how near to the best this is, on the counts it had.
     proof: Plan | None = None
 
     def __iter__(self) -> Iterator[Any]:
@@ -70,7 +86,10 @@ class Solution:
 class Maximizer:
     """An algorithm calibrated for a problem and a budget. Each `solve` spends that budget again.
 
-    With `exact`, coins come from the operating system, and picks and counts from OpenDP.
+    Args:
+        objective, matroid, algorithm, exact: As for `maximize`.
+        budget: What one solution may spend.
+        constraints: Further rules on a solution.
     """
 
     def __init__(
@@ -120,6 +139,7 @@ class Maximizer:
         return self.pipeline.run(np.random.default_rng(seed))
 
     def solve(self, seed: Seed = None) -> Solution:
+        """One solution. The same `seed` gives it again, unless this is `exact`."""
         draw, copies = self.select(seed), self.objective.copies
         topics, order = self.objective.topics or (None,), draw.candidates
         names = {one // copies: self.rules.item(one) for one in order}
@@ -174,8 +194,30 @@ def maximize(
 ) -> Solution:
     """One solution, for a total of (`epsilon`, `delta`). Publish only an `exact` one.
 
-    `rules` are the further arguments of `Constraints`: `include`, `at_least`, `at_most`, `apart`,
-    `spacing`, `capacity` and `goal`.
+    Args:
+        objective: What a solution is worth on the records.
+        matroid: Which sets of items may be chosen. None leaves that to the rules.
+        epsilon: The total ε. Smaller is more private, and `math.inf` is no privacy.
+        delta: The chance that the promise of ε fails.
+        algorithm: A name, or an `Algorithm` with its options.
+        neighbours: "replace" hides what a record holds, and "add-remove" whether it is there.
+        accountant: How ε is divided among the picks: "basic", "advanced", "zcdp" or "per-person".
+            "auto" chooses from public figures.
+        keep: The share of people that "per-person" keeps. By default it is chosen.
+        boost: How many times over the picks count small chances: a number from 1, or "auto".
+        estimate: The share of ε spent on saying how good the solution is.
+        discover: For coverage without a list of items: the share of ε spent on finding them, or
+            "picks" for picks that find their own. It needs `delta`.
+        existing, exclude, costs, cost_budget, per_topic: As for `Constraints`.
+        seed: Makes an experiment repeatable.
+        exact: Take coins from the operating system, and picks and counts from OpenDP.
+        **rules: The other arguments of `Constraints`, such as `include` or `goal`.
+
+    Returns:
+        The chosen items, with what they cost.
+
+    Raises:
+        InputError: The arguments do not fit together, or the data is at fault.
     """
     budget = Budget(epsilon, delta, neighbours, accountant, keep, boost, estimate, discover)
     constraints = Constraints(existing, exclude, costs, cost_budget, per_topic, **rules)

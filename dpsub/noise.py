@@ -99,7 +99,10 @@ class Noise(ABC):
 
 @dataclass(frozen=True)
 class Laplace(Noise):
-    """Discrete Laplace noise: x has odds exp(−|x|/scale). It needs no δ."""
+    """Discrete Laplace noise: x has odds exp(−|x|/scale). It needs no δ.
+
+    `scale` and `unit` are as in `Noise`.
+    """
 
     name = "laplace"
     norm = 1
@@ -147,7 +150,10 @@ class Laplace(Noise):
 
 @dataclass(frozen=True)
 class Gaussian(Noise):
-    """Discrete Gaussian noise (Canonne, Kamath and Steinke, 2020): odds exp(−x²/(2·scale²))."""
+    """Discrete Gaussian noise (Canonne, Kamath and Steinke, 2020): odds exp(−x²/(2·scale²)).
+
+    `scale` and `unit` are as in `Noise`. It needs a δ.
+    """
 
     name = "gaussian"
     norm = 2

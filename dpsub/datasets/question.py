@@ -46,10 +46,13 @@ class DatasetQuestion(ABC):
 
     `read` and `objective` are the only code of a type that a release gives records to. In both, a
     record may change nothing but its own person's term.
+
+    Attributes:
+        keys: The config's `dataset` section.
+        items: The public file of candidates, if there is one.
     """
 
     keys: "Dataset"
-    # The public file of candidates, if there is one.
     items: "Items | None" = None
 
     @abstractmethod
@@ -80,6 +83,7 @@ class DatasetQuestion(ABC):
 
     @property
     def locations(self) -> Locations | None:
+        """Where the items are, for the map and for rules about distance."""
         return None
 
     @property

@@ -13,22 +13,28 @@ COUNTS_ARE_PEOPLE = (
 
 @dataclass(frozen=True)
 class Wording:
-    """Ledgers store this, so a field never changes its name or meaning."""
+    """How a dataset type is spoken of. Ledgers store this, so no field changes its meaning.
 
-    # What is chosen, and what for: "site", and "to serve as many people as possible".
+    Attributes:
+        noun: What is chosen, such as "site".
+        goal: What for, such as "to serve as many people as possible".
+        measure: What the picks maximise, and so what an estimate is of.
+        caveat: What a reader could take the measure for, and should not.
+        is_stand_in: Whether the measure only stands in for the value that experiments report.
+        gain_unit: What a pick's gains count, if not the measure.
+        sampled: What the coins keep or drop.
+        protected: Further sentences on who is protected.
+        assumed: Those on what is taken as public.
+        unpromised: Those on what is not promised.
+    """
+
     noun: str
     goal: str
-    # What the picks maximise, and so what an estimate is of.
     measure: str
-    # What a reader could take the measure for, and should not.
     caveat: str = ""
-    # Whether the measure only stands in for the value that experiments report.
     is_stand_in: bool = False
-    # What a pick's gains count, if not the measure.
     gain_unit: str | None = None
-    # What the coins keep or drop.
     sampled: str = "record"
-    # Further sentences: who is protected, what is taken as public, and what is not promised.
     protected: tuple[str, ...] = ()
     assumed: tuple[str, ...] = ()
     unpromised: tuple[str, ...] = ()

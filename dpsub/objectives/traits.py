@@ -23,39 +23,53 @@ ROW = Record("row", "one person's row; a person on several rows counts as severa
 
 @dataclass(frozen=True)
 class Traits:
-    """The public facts that a run is planned from. A view of an objective passes them on whole."""
+    """The public facts that a run is planned from. A view of an objective passes them on whole.
+
+    Attributes:
+        record: What is protected.
+        unit: What the value counts, in words.
+        person_worth: What a gain of 1 is worth in a reported value: the cap, where people have
+            weights.
+        public_domain: False if items, topics or categories were read off the records.
+        discoverable: Whether its items, and nothing else, were read off the records, so that they
+            can be found.
+        most_items: Where the picks find the items: the most candidates that `capped` leaves to one
+            person.
+        by_person: Whether it is a `SumOverPeople`: a person is worth at most 1 for each topic.
+        in_two_records: Whether what is protected lies in two people's terms, which `bounds` treats
+            as replaced.
+        submodular: False where a gain can grow as the solution does; `optimal` then tries every
+            solution.
+        submodular_on_pairs: Whether that holds too on sets with an item under several topics.
+        exact_gradient: Whether `relax` gives the gradient itself, and no sample of it.
+        has_equations: Whether its `demand()` has linear equations, so that `optimal` need not try
+            every solution.
+        gains_add_up: Whether `gains_along` adds up to the utility, where this is no sum over
+            people.
+        score_error: The most by which floating point can move a score: see docs/proofs/noise.md.
+        boost_cap: The largest boost that can help. At 1, boosting changes nothing.
+        boosts_means: Whether a boost caps each person's mean, which has gains but no exact
+            gradient.
+        seems_unweighted: Whether only the type of its data says that a boost is idle. One record
+            can change a type, so a release may not go by this.
+    """
 
     record: Record = Record("custom", "one record")
-    # What the value counts, in words.
     unit: str = "value"
-    # What a gain of 1 is worth in a reported value: the cap, where people have weights.
     person_worth: float = 1.0
-    # False if items, topics or categories were read off the records.
     public_domain: bool = True
-    # Whether its items, and nothing else, were read off the records, so that they can be found.
     discoverable: bool = False
-    # Where the picks find the items: the most candidates that `capped` leaves to one person.
     most_items: int = MOST_ITEMS
-    # Whether it is a `SumOverPeople`: a person is worth at most 1 for each topic.
     by_person: bool = False
-    # Whether what is protected lies in two people's terms, which `bounds` treats as replaced.
     in_two_records: bool = False
-    # False where a gain can grow as the solution does; `optimal` then tries every solution.
     submodular: bool = True
     submodular_on_pairs: bool = True
     exact_gradient: bool = False
-    # Whether its `demand()` has linear equations, so that `optimal` need not try every solution.
     has_equations: bool = False
-    # Whether `gains_along` adds up to the utility, where this is no sum over people.
     gains_add_up: bool = False
-    # The most by which floating point can move a score: see docs/proofs/noise.md.
     score_error: float = 2.0**-20
-    # The largest boost that can help. At 1, boosting changes nothing.
     boost_cap: float = 1.0
-    # Whether a boost caps each person's mean, which has gains but no exact gradient.
     boosts_means: bool = False
-    # Whether only the type of its data says that a boost is idle. One record can change a type, so
-    # a release may not go by this.
     seems_unweighted: bool = False
 
 

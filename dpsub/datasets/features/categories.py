@@ -31,7 +31,11 @@ _TRUTHS = from_texts(["0", "1", "false", "true", "False", "True", "FALSE", "TRUE
 
 @dataclass(frozen=True)
 class Bins:
-    """Cut points. A value equal to an edge falls in the bin above it."""
+    """Public cut points, which turn a number into a category.
+
+    Attributes:
+        edges: Rising numbers. A value equal to one falls in the bin above it.
+    """
 
     edges: Sequence[float]
 
@@ -43,7 +47,11 @@ class Bins:
 
 @dataclass(frozen=True)
 class Range:
-    """The public limits of a numeric outcome. A value beyond one counts as that limit."""
+    """The public limits of a numeric outcome.
+
+    Attributes:
+        low, high: A value beyond one counts as that limit.
+    """
 
     low: float
     high: float
