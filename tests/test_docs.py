@@ -134,7 +134,7 @@ def test_the_guide_to_sites_runs_and_so_does_its_config_for_ones_own_file(reader
     "page",
     [
         *("guides/features.md", "guides/network.md", "guides/own-algorithm.md"),
-        *("audit.md", "experiments.md", "plugins.md"),
+        *("audit.md", "experiments.md", "plugins.md", "synopsis.md"),
     ],
 )
 def test_a_page_runs_as_written(reader, page):

@@ -93,8 +93,24 @@ _SHOP_OPTIONS = (
     {"matroid": {"type": "half"}},
 )
 _SYNOPSIS = ({"algorithm": "synopsis"},) * 3
+_SHORTLISTS = (
+    _SYNOPSIS[0],
+    {"algorithm": {"type": "synopsis", "shortlist": 3}},
+    {"algorithm": {"type": "synopsis", "shortlist": 3}, "constraints": {"existing": ["4"]}},
+    {"algorithm": {"type": "synopsis", "shortlist": ["1", "3"]}},
+)
 _FINDING = {"privacy": {"discover": 0.5, "delta": 1e-6}}
 _PICKING = {"privacy": {"discover": "picks", "delta": 1e-6, "estimate": 0.2}}
+
+
+def _aged(*rows):
+    """People with these two rows, whose groups are unlisted, of another type, or mixed."""
+    ages = {"a new group": (3, 3), "a text group": ("é", 1), "a fractional group": (1.5, 2)}
+    ages |= {"no group": (None, None), "two groups": (1, 2)}
+    return {
+        name: [row | {"age": age} for row, age in zip(rows, own, strict=True)]
+        for name, own in ages.items()
+    }
 
 
 def _with(dataset, **columns):
@@ -175,6 +191,13 @@ _DRIVES = "zone,site,distance\n" + "".join(
 
 POPULATIONS = {
     "pairs": Population(_LISTED, _visits, _visitors(), _SHOPS, options=_SHOP_OPTIONS + _SYNOPSIS),
+    "pairs by group": Population(
+        _with(_LISTED, group="age") | {"groups": ["1", "2"]},
+        lambda twin: _visits(twin, age=1 + twin % 2),
+        _visitors(age=2) | _aged({"person": 9999, "shop": 1}, {"person": 9999, "shop": 3}),
+        _SHOPS,
+        options=_SHORTLISTS,
+    ),
     "pairs that match nothing": Population(
         _LISTED,
         lambda twin: [[row | {"shop": 50} for row in one] for one in _visits(twin)],
@@ -241,7 +264,7 @@ POPULATIONS = {
             "like a comment": [["# 1", "2"]],
         },
         _SHOPS,
-        options=_SHOP_OPTIONS + _SYNOPSIS,
+        options=_SHOP_OPTIONS + _SHORTLISTS,
         is_baskets=True,
     ),
     "baskets under a header": Population(
@@ -304,6 +327,13 @@ POPULATIONS = {
         _strollers() | {"many points": [{"who": "w", "x": x, "y": 5} for x in range(7)]},
         _SITES,
         options=({}, {"privacy": {"boost": "auto"}}, *_SYNOPSIS),
+    ),
+    "points by group": Population(
+        _with(_FACILITY, person="who", group="age") | {"groups": ["1", "2"]},
+        lambda twin: _points(twin, age=1 + twin % 2),
+        _strollers(age=1) | _aged({"who": 9999, "x": 0, "y": 0}, {"who": 9999, "x": 9, "y": 9}),
+        _SITES,
+        options=_SYNOPSIS,
     ),
     "zones": Population(
         {"type": "facility", "columns": {"zone": "zone", "count": "n"}, "radius": 2}
