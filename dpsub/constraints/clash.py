@@ -35,10 +35,8 @@ def require_compatible(rules: Rules, matroid: Matroid | None) -> None:
     key = f"constraints.{clashing[-1].key}"
     if len(named) == 1:
         raise InputError(f"no choice of the items meets {named[0]}. Relax it.", key)
-    raise InputError(
-        f"these cannot be met together: {', '.join(named[:-1])} and {named[-1]}. Relax one of them.",
-        key,
-    )
+    together = f"{', '.join(named[:-1])} and {named[-1]}"
+    raise InputError(f"these cannot be met together: {together}. Relax one of them.", key)
 
 
 def _can_be_met(rules: Sequence[Rule], matroid: Matroid | None, size: int, copies: int) -> bool:

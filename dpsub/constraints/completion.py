@@ -61,7 +61,7 @@ class Quotas:
         return chosen.addable(among[is_lacking[self.groups[:, among]].any(axis=0)])
 
     def hopeless(self, members: Sequence[int], pool: Ints, options: Ints) -> Bools:
-        """The options that leave too few places, or too little money, for the cheapest of `pool`."""
+        """The options that leave too few places or too little money for the cheapest of `pool`."""
         capped, lacking = self.capped, np.maximum(self.lacking(members), 0)
         if (np.bincount(self.groups[:, pool].ravel(), minlength=len(lacking)) < lacking).any():
             return np.ones(len(options), dtype=bool)

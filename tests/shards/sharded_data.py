@@ -14,6 +14,7 @@ COLUMNS = {
     "weight": _rng.uniform(0, 0.3, ROWS).round(3).tolist(),
     # So large that a float cannot hold a gain's units.
     "count": (_person * 20_001 % 3_000_000).tolist(),
+    "person_weight": (_item * _person % 7 / 2).tolist(),
     "x": _rng.uniform(0, 10, ROWS).round(2).tolist(),
     "y": _rng.uniform(0, 10, ROWS).round(2).tolist(),
     "zone": [f"z{one}" for one in _rng.integers(9, size=ROWS)],
@@ -31,6 +32,8 @@ DATASETS = {
     "edges": (_COVERAGE, "person item"),
     "unlisted": ({"type": "coverage"}, "person item topic weight"),
     "chances": (_COVERAGE | {"topics": ["sport", "news"]}, "person item topic weight count"),
+    "weights": (_COVERAGE | {"max_weight": 2.5}, "person item person_weight"),
+    "twice": (_COVERAGE | {"frequency": 2}, "person item count"),
     "counted rows": (_COVERAGE, "item count"),
     "baskets": ({"type": "coverage", "format": "baskets", "header": False, "most_items": 2}, ""),
     "points": (_POINTS, "x y"),

@@ -45,7 +45,9 @@ def test_every_sum_is_the_single_machines_to_the_last_bit(work, client, name):
             assert trace(sharded.capped()) == trace(whole.capped()) != trace(whole)
         solutions = [[], [1], [0, 3, 5]]
         values = [estimate.value for estimate in sharded.utilities(solutions)]
-        assert values == pytest.approx([whole.value(one) for one in solutions], rel=1e-12)
+        assert values == pytest.approx([whole.utility(one).value for one in solutions], rel=1e-12)
+        assert sharded.value(solutions[-1]) == pytest.approx(whole.value(solutions[-1]), rel=1e-12)
+        assert trace(sharded.reported()) == trace(whole.reported())
 
         kept = sharded.subsampled(FloatCoins(0.25, np.random.default_rng(1))).first_gains()
         slack = 0.1 if whole.counts is None else 0.001

@@ -3,6 +3,8 @@
 from itertools import chain
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from dpsub.datasets.coverage.basket_advice import of_baskets
 from dpsub.datasets.coverage.reader import INDICATOR, NOTHING
 from dpsub.datasets.question import Rows
@@ -37,6 +39,8 @@ def advise(question: "CoverageQuestion", rows: Rows) -> Findings:
         return
     if "person" in records.columns:
         yield from odd_ids(records, "people", "person")
+    if keys.max_weight:
+        yield from _about_the_cap(rows, keys.max_weight)
     if keys.format != "baskets":
         yield from about_counts(records)
     if keys.format == "indicators":
@@ -71,6 +75,27 @@ def advise(question: "CoverageQuestion", rows: Rows) -> Findings:
         # The objective itself says when most rows match nothing.
         yield from unmatched(
             path, "mentions", mentions, listed, f"dataset.items ({items.path})", skipped=skipped
+        )
+
+
+def _about_the_cap(rows: Rows, cap: float) -> Findings:
+    person, path = rows.roles["person"], rows.records.table.path
+    weights = np.zeros(len(person.labels))
+    np.maximum.at(weights, person.codes, rows.roles["person_weight"])
+    sizes = np.ones(len(weights))
+    sizes[person.codes] = rows.roles.get("count", 1)
+    if not (total := weights @ sizes):
+        yield Finding(f"{path}: every person_weight is 0, so nobody counts.", Level.GRAVE)
+    elif (lost := np.maximum(weights - cap, 0) @ sizes / total) > 0.005:
+        yield Finding(
+            f"{path}: max_weight cuts off {lost:.0%} of the total weight, so the heaviest people "
+            "count for less. A higher cap would keep it, but add noise.",
+            Level.DOUBT if lost > 0.05 else Level.NOTE,
+        )
+    elif 4 * weights.max() < cap:
+        yield Finding(
+            f"{path}: max_weight is over four times the largest weight, and the noise grows with "
+            "it. Lower it, if something public allows."
         )
 
 

@@ -10,10 +10,15 @@ import numpy as np
 from dpsub.arrays import Floats, Ints
 from dpsub.bounds import Neighbours, SumBounds
 from dpsub.columns import numbers_within
+from dpsub.datasets.wording import Wording
 from dpsub.errors import InputError, RowError
 from dpsub.objectives.base import Traits
 
 MOST_HITS = 50
+IF_PEOPLES_WEIGHT = (
+    " `weight` is the chance that an item reaches a person. For a survey weight or a customer's "
+    "worth, use `person_weight` with `max_weight`."
+)
 # Weights times people stay far inside what a float holds.
 _LARGEST_WEIGHT = 1e100
 
@@ -53,6 +58,29 @@ class Counting:
     def bounds(self, topics: int, neighbours: Neighbours) -> SumBounds:
         """A hit adds at most 1, and a person takes `frequency` of them for each topic."""
         return _HitBounds(neighbours, 1, topics * self.frequency, topics)
+
+    def wording(self, unit: str) -> Wording:
+        """For an objective whose traits have this `unit`."""
+        often = f" at least {times(self.frequency)}" * (self.frequency > 1)
+        words = Wording("item", f"to cover as many people as possible{often}", unit)
+        if self.frequency > 1:
+            words = replace(words, gain_unit=f"hits, of which a person takes {self.frequency}")
+        if self.max_weight is None:
+            return words
+        cap = f"{self.max_weight:.12g}"
+        return replace(
+            words,
+            gain_unit=f"{words.gain_unit or 'people'}, counting a weight of {cap} as 1",
+            protected=(
+                f"Each person counts for their weight, up to the public cap of {cap}. "
+                "The weight is protected as part of their record.",
+            ),
+            assumed=("The cap on the weights.",),
+            unpromised=(
+                "Anything about how one person changed the others' weights, if those were fitted "
+                "to the sample.",
+            ),
+        )
 
     def applied_to(self, traits: Traits) -> Traits:
         """The traits of plain coverage, with what this changes."""
@@ -108,6 +136,5 @@ def checked_chances(values: Any) -> Floats:
             raise
         raise RowError(
             error.row,
-            f"{error.problem} `weight` is the chance that an item reaches a person. For a survey "
-            "weight or a customer's worth, use `person_weight` with `max_weight`.",
+            error.problem + IF_PEOPLES_WEIGHT,
         ) from None

@@ -57,6 +57,14 @@ def explore(data: CoverageData, item_columns: Sequence[int | str]) -> tuple[Cove
         )
         question = replace(question, keys=data.model_copy(update={"split": mark}))
         rows = question.read(source)
+    if data.has_column("person_weight") and data.max_weight is None:
+        if not len(rows.records):
+            # Shards never see all of the weights together.
+            data.counting()
+        log.warning(
+            "the largest weight is taken as the cap, which the guarantee does not cover. "
+            "Set dataset.max_weight."
+        )
     return question, rows
 
 

@@ -7,10 +7,12 @@ from pydantic import Field, model_validator
 
 from dpsub import limits
 from dpsub.config.fields import ColumnRef, ColumnRefs, Count, Model, Separator, Text, fault, key
+from dpsub.datasets.coverage.counting import IF_PEOPLES_WEIGHT, MOST_HITS, Counting
 from dpsub.datasets.grouped import GROUP_COLUMN, GroupedDataset
 from dpsub.datasets.question import Rows
 from dpsub.datasets.scenario import Scenario
 from dpsub.datasets.wording import Wording
+from dpsub.errors import InputError
 from dpsub.objectives.base import Objective
 
 if TYPE_CHECKING:
@@ -27,6 +29,7 @@ class CoverageColumns(Model):
     )
     count: ColumnRef | None = key("The column that says how many people a row stands for.")
     group: ColumnRef | None = key(GROUP_COLUMN)
+    person_weight: ColumnRef | None = key("The column of survey weights, or of customers' worth.")
 
 
 class CoverageData(GroupedDataset):
@@ -44,10 +47,21 @@ class CoverageData(GroupedDataset):
     most_items: Count | None = key(
         "With privacy.discover: picks, how many items each person keeps. Default: 100."
     )
+    max_weight: Annotated[float, Field(gt=0, allow_inf_nan=False)] | None = key(
+        "The public cap on `person_weight`. A larger weight counts as this."
+    )
+    frequency: Annotated[Count, Field(le=MOST_HITS)] | None = key(
+        "A person counts once this many chosen items reach them. Default: 1."
+    )
     ignore: ColumnRefs | None = key("Columns to leave out.")
 
     @model_validator(mode="after")
     def _keys_fit_the_format(self) -> Self:
+        if self.max_weight and not self.has_column("person_weight"):
+            raise fault(
+                "no column holds the people's weights. Set columns.person_weight.",
+                below="max_weight",
+            )
         if self.format == "edges":
             if self.ignore is not None:
                 raise fault(
@@ -63,7 +77,8 @@ class CoverageData(GroupedDataset):
             for role in ("item", "topic", "weight"):
                 if self.has_column(role):
                     raise fault(
-                        f"indicators have no column `{role}`. Remove it, or use format: edges.",
+                        f"indicators have no column `{role}`. Remove it, or use format: edges."
+                        + IF_PEOPLES_WEIGHT * (role == "weight"),
                         below="columns",
                     )
             if self.header is False or self.split:
@@ -72,10 +87,10 @@ class CoverageData(GroupedDataset):
                     "Remove this key.",
                     below="split" if self.split else "header",
                 )
-        elif self.columns and self.columns.model_fields_set - {"count", "group"}:
+        elif self.columns and self.columns.model_fields_set - {"count", "group", "person_weight"}:
             raise fault(
-                "baskets have no columns but `count` and `group`. Remove the others, or use "
-                "format: edges.",
+                "baskets have no columns but `count`, `group` and `person_weight`. Remove the "
+                "others, or use format: edges.",
                 below="columns",
             )
         return self
@@ -104,9 +119,20 @@ class CoverageData(GroupedDataset):
     def can_find_items(self) -> bool:
         return self.items is None
 
+    def counting(self) -> Counting:
+        """For an outline, which may not read the cap off the records."""
+        if self.has_column("person_weight") and self.max_weight is None:
+            raise InputError(
+                "the cap on the weights must be public, and not read off the records. Add this "
+                "key: the most that one person may count for.",
+                "dataset.max_weight",
+            )
+        return Counting(self.frequency or 1, self.max_weight)
+
     def topic_names(self) -> list[str]:
         return self.topics or []
 
     @classmethod
     def wording(cls, settings: Mapping[str, Any], unit: str, neighbours: str) -> Wording:
-        return Wording("item", "to cover as many people as possible", unit).counting(settings)
+        counting = Counting(settings.get("frequency") or 1, settings.get("max_weight"))
+        return counting.wording(unit).counting(settings)

@@ -3,9 +3,9 @@
 from dataclasses import dataclass, replace
 from functools import partial
 
-from dpsub.bounds import SumBounds
 from dpsub.config.fields import Source
 from dpsub.datasets.coverage.cells import PatternScheme
+from dpsub.datasets.coverage.counting import Counting
 from dpsub.datasets.coverage.keys import CoverageData
 from dpsub.datasets.coverage.objective import Coverage, coverage_traits
 from dpsub.datasets.coverage.reader import read_records
@@ -34,11 +34,12 @@ class CoverageQuestion(DatasetQuestion):
 
     def outline(self, people: int | None) -> Outline:
         ids, topics = self.items.ids if self.items else _NOBODYS_ITEMS, self.keys.topics or ()
-        bounds = partial(SumBounds, max_gain=1, max_total=max(len(topics), 1))
+        counting = self.keys.counting()
+        bounds = partial(counting.bounds, max(len(topics), 1))
         scheme = PatternScheme(
-            ids, topics, self.keys.public_groups(), self.keys.has_column("weight")
+            ids, topics, self.keys.public_groups(), self.keys.has_column("weight"), counting
         )
-        return Outline(ids, topics, self._traits(bool(topics)), bounds, scheme=scheme)
+        return Outline(ids, topics, self._traits(bool(topics), counting), bounds, scheme=scheme)
 
     def read(self, source: Source) -> Rows:
         return read_records(self.keys, source, self.items.ids if self.items else self.indicators)
@@ -47,18 +48,22 @@ class CoverageQuestion(DatasetQuestion):
         items = self.items.ids if self.items else self.indicators or found.get("item")
         if not (items or len(roles["item"].labels)):
             items = _NOBODYS_ITEMS
+        weights = roles.get("person_weight")
+        counting = Counting.of(self.keys.frequency or 1, self.keys.max_weight, weights)
         objective = Coverage(
             roles["person"],
             roles["item"],
-            **{role: roles[role] for role in ("topic", "weight", "count") if role in roles},
+            **{role: roles.get(role) for role in ("topic", "weight", "count", "person_weight")},
+            max_weight=counting.max_weight,
+            frequency=counting.frequency,
             items=items,
             topics=found.get("topic", self.keys.topics),
             **self.keys.grouping(roles, found),
         )
-        objective.traits = self._traits(bool(objective.topics))
+        objective.traits = self._traits(bool(objective.topics), counting)
         return objective
 
-    def _traits(self, has_topics: bool) -> Traits:
+    def _traits(self, has_topics: bool, counting: Counting) -> Traits:
         keys = self.keys
         traits = coverage_traits(
             has_topics=has_topics,
@@ -67,6 +72,7 @@ class CoverageQuestion(DatasetQuestion):
             has_public_items="item" not in self.unlisted,
             has_public_topics=not {"topic", "group"} & set(self.unlisted),
             most_items=keys.most_items,
+            counting=counting,
         )
         is_basket = keys.format == "baskets" and not keys.has_column("count")
         return replace(traits, record=_BASKET) if is_basket else traits

@@ -10,9 +10,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from dpsub.arrays import Ints, offsets_of, span_positions
-from dpsub.columns import Column, numbers_within
+from dpsub.columns import Column
 from dpsub.columns.buffers import from_texts, to_numpy
 from dpsub.config.fields import Source
+from dpsub.datasets.coverage.counting import checked_chances, checked_weights
 from dpsub.datasets.coverage.keys import CoverageColumns, CoverageData
 from dpsub.datasets.matrices import read_entries
 from dpsub.datasets.question import Rows
@@ -84,7 +85,11 @@ def read_records(data: CoverageData, source: Source, listed: Sequence[str] | Non
     if data.has_column("weight"):
         weights = records.numbers("weight")
         with records.blaming_lines():
-            roles["weight"] = numbers_within(weights, 0, 1, "weight")
+            roles["weight"] = checked_chances(weights)
+    if data.has_column("person_weight"):
+        weights = records.numbers("person_weight")
+        with records.blaming_lines():
+            roles["person_weight"] = checked_weights(weights)
     if data.has_column("count"):
         roles["count"] = records.counts(roles["person"])
     if data.has_column("group"):

@@ -17,6 +17,7 @@ def build(data: CoverageData, scenario: Scenario) -> Objective:
         for topic in topics or [""]
     ]
     people, items, themes = ([row[role] for row in rows] for role in range(3))
+    cap = (data.max_weight or 1.0) if data.has_column("person_weight") else None
     return Coverage(
         people,
         items,
@@ -26,4 +27,8 @@ def build(data: CoverageData, scenario: Scenario) -> Objective:
         items=scenario.ids,
         topics=topics or None,
         most_items=data.most_items,
+        # Past the cap, so that a weight which escaped it would show.
+        person_weight=np.full(len(rows), 2 * cap) if cap else None,
+        max_weight=cap,
+        frequency=data.frequency or 1,
     )

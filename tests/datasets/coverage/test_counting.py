@@ -70,7 +70,7 @@ def test_gains_and_values_are_those_of_a_direct_sum(frequency, has_chances, topi
         )
 
 
-@pytest.mark.parametrize("algorithm", ["synopsis"])
+@pytest.mark.parametrize("algorithm", ["optimal", "synopsis"])
 @pytest.mark.parametrize("frequency", [1, 2, 3])
 def test_solvers_find_the_best_true_value(algorithm, frequency):
     for seed in range(3):
@@ -187,3 +187,87 @@ def test_a_sum_whose_gains_rise_draws_one_warning(caplog, algorithm):
             matroid = dpsub.UniformMatroid(range(5), 3)
             assert len(dpsub.maximize(objective, matroid, epsilon=1, algorithm=algorithm)) == 3
         assert caplog.text.count("not submodular") == warnings
+
+
+# Each line stands for 200 respondents. Weighted and capped at 2, they count 1, 2, 0.5 and 1.
+ANSWERS = [("a,b", 1, "young"), ("b,c", 9, "old"), ("a", 0.5, "old"), ("", 1, "young")] * 200
+TICKS = {"a,b": "1,1,0", "b,c": "0,1,1", "a": "1,0,0", "": "0,0,0"}
+FORMS = {
+    "indicators": "w,age,a,b,c\n"
+    + "".join(f"{w},{age},{TICKS[held]}\n" for held, w, age in ANSWERS),
+    "baskets": "w,age,first,second\n" + "".join(f"{w},{age},{held}\n" for held, w, age in ANSWERS),
+    "edges": "id,held,w,age\n"
+    + "".join(f'{n},"{held}",{w},{age}\n' for n, (held, w, age) in enumerate(ANSWERS)),
+}
+PRIVATE = {"epsilon": 1e4, "ledger": "ledger.db", "budget": {"epsilon": 1e4}}
+
+
+def survey_config(work, form="indicators", keys=None, **settings):
+    dataset = {"type": "coverage", "format": form, "path": work.write("survey.csv", FORMS[form])}
+    dataset |= {"items": work.write("items.csv", "item\na\nb\nc\n"), "header": True}
+    dataset |= {"columns": {"person_weight": "w", "group": "age"}, "groups": ["young", "old"]}
+    dataset |= {"max_weight": 2} | ({"split": ","} if form == "edges" else {}) | (keys or {})
+    return work.config(dataset, **{"seed": None, "privacy": PRIVATE} | settings)
+
+
+@pytest.mark.parametrize(("form", "frequency"), [*zip(FORMS, [1, 2, 2], strict=True)])
+def test_a_release_gives_weighted_reach_by_segment(work, form, frequency):
+    config = survey_config(work, form, {"frequency": frequency}, algorithm="synopsis")
+    work.call("release", config).ok()
+    figures = {
+        (row["group"], row["figure"]): float(row["value"] or "nan")
+        for row in work.table("figures.csv")
+        if not row["item"]
+    }
+    chosen, young, old = ("ab", 200, 500) if frequency == 1 else ("bc", 0, 400)
+    assert "".join(row["item"] for row in work.table("solution.csv")) == chosen
+    found = [figures[key] for key in [("", "value"), ("young", "share"), ("old", "share")]]
+    assert found == pytest.approx([young + old, young / 400, old / 500], abs=0.05)
+    statement = (work.path / "out" / "statement.md").read_text()
+    assert "public cap of 2" in statement
+    assert ("at least twice" in statement) == (frequency == 2)
+
+
+def test_a_run_reports_the_true_value_times_the_cap(work):
+    config = survey_config(work, keys={"frequency": 2}, privacy=PRIVATE | {"estimate": 0.5})
+    assert "max_weight cuts off 61%" in work.call("run", config, "--plots").ok().err
+    summary = work.row("summary.csv")
+    assert float(summary["mean_value"]) == float(summary["greedy_value"]) == 400
+    assert [float(row["gain"]) for row in work.table("gains.csv")] == [0, 400]
+
+
+def test_only_an_experiment_takes_the_cap_from_the_records(work):
+    config = survey_config(work, keys={"max_weight": None})
+    for command in ("plan", "release"):
+        work.call(command, config).refused("dataset.max_weight")
+    assert not (work.path / "ledger.db").exists()
+    assert "Set dataset.max_weight" in work.call("run", config).ok().err
+    assert float(work.row("summary.csv")["mean_value"]) == 200 * 10.5
+    assert {row["public_domain"] for row in work.table("privacy.csv")} == {"false"}
+
+
+def test_a_weight_above_one_points_to_person_weight(work):
+    keys = {"columns": {"weight": "w"}, "groups": None, "max_weight": None}
+    work.call("run", survey_config(work, "edges", keys)).refused("line 3", "`person_weight`")
+    work.call("run", survey_config(work, keys=keys)).refused("`person_weight`")
+
+
+@pytest.mark.slow
+def test_the_audit_finds_no_more_loss_than_is_claimed(work):
+    config = survey_config(work, keys={"frequency": 2}, privacy={"epsilon": 1, "estimate": 0.3})
+    assert "estimate" in work.call("audit", config, "--runs", 300).ok().out
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("frequency", "best"), [(1, 6060), (2, 2440)])
+def test_the_best_five_groceries(work, real, frequency, best):
+    dataset = {"type": "coverage", "format": "baskets", "path": str(real / "groceries.csv")}
+    objective = work.load(dataset | {"frequency": frequency})
+    matroid = dpsub.UniformMatroid(objective.items, 5)
+    commonest = np.argsort(-objective.first_gains())
+    exclude = [objective.items[one] for one in commonest[20:]]
+    for algorithm in ("greedy", "optimal"):
+        plan = dpsub.maximize(
+            objective, matroid, epsilon=1, algorithm=algorithm, exclude=exclude, seed=0
+        )
+        assert objective.evaluate(plan) == best
