@@ -16,7 +16,7 @@ from benchmarks.problems import REAL
 from dpsub.config.document import Document
 from dpsub.privacy.budget import Budget
 from dpsub.problems.problem import load_dataset
-from dpsub.release.plan import Row, plan
+from dpsub.release.plan import Plan, Row, plan
 
 RANK, TRIALS, ESTIMATE = 10, 80, 0.1
 EPSILONS = "0.03, 0.1, 0.3, 1, 3"
@@ -29,20 +29,21 @@ HEADER = (
 )
 
 
-def document_of(dataset: dict) -> Document:
-    matroid, privacy = {"type": "uniform", "rank": RANK}, {"epsilon": 1, "estimate": ESTIMATE}
+def document_of(dataset: dict, rank: int = RANK, **privacy) -> Document:
+    matroid = {"type": "uniform", "rank": rank}
+    privacy |= {"epsilon": 1, "estimate": ESTIMATE}
     return Document.of({"dataset": dataset, "matroid": matroid, "privacy": privacy})
 
 
-def planned(dataset: dict, objective: dpsub.Objective) -> list[Row]:
+def planned(dataset: dict, objective: dpsub.Objective | None, rank: int = RANK, **privacy) -> Plan:
     """The file's own items play the public list, and the records' path leads nowhere."""
     with tempfile.TemporaryDirectory() as folder:
         dataset = dataset | {"path": str(Path(folder, "absent.csv"))}
-        if "grid" not in dataset:
+        if objective and "grid" not in dataset:
             with Path(folder, "items.csv").open("w", newline="", encoding="utf-8") as file:
                 csv.writer(file).writerows([["item"], *([item] for item in objective.items)])
             dataset["items"] = {"path": file.name, "header": True, "separator": ","}
-        return plan(document_of(dataset), EPSILONS, None).rows
+        return plan(document_of(dataset, rank, **privacy), EPSILONS, None)
 
 
 def best_and_taken(objective: dpsub.Objective, order: list[int]) -> list[tuple[float, float]]:
@@ -91,7 +92,7 @@ def main() -> None:
         objective = load_dataset(document_of(dataset).config()).objective
         matroid = dpsub.UniformMatroid(objective.items, RANK)
         greedy = dpsub.Maximizer(objective, matroid, Budget(np.inf)).select().candidates
-        for row in planned(dataset, objective):
+        for row in planned(dataset, objective).rows:
             figures = [*row.error.bound(), row.error.gain_needed(), row.value("estimate_margin")]
             figures += observed(objective, row, objective.value(greedy), rng)
             rows.append([name, row.guarantee.epsilon, *figures])

@@ -44,16 +44,17 @@ def answer_plan(answer: Answer, plan: Plan) -> None:
         people=plan.people,
         budget=plan.budget and as_numbers(plan.budget),
         left=plan.left and as_numbers(plan.left),
+        advice=asdict(plan.advice),
     )
 
 
 def show_plan(plan: Plan) -> None:
     guarantee = plan.rows[0].guarantee
-    among = "items still to be found" if plan.items is None else count(plan.items, "item")
+    among = "those still to be found" if plan.items is None else f"{plan.items:,}"
     say(
-        f"A plan for up to {count(plan.rank, 'pick')} among {among}. No record was read.",
+        f"A plan for up to {count(plan.rank, 'item')} among {among}. No record was read.",
         f"Protected: {guarantee.record} ({guarantee.neighbours} neighbours).",
-        f"Gains are in {plan.gain_unit}. {plan.caveat}".strip(),
+        f"Figures are in {plan.gain_unit}. {plan.caveat}".strip(),
     )
     columns = {key: figure for row in plan.rows for key, figure in row.figures.items()}
     titles = ["epsilon", *(figure.title for figure in columns.values())]
@@ -69,13 +70,13 @@ def show_plan(plan: Plan) -> None:
     ]
     if too_few:
         epsilons = ", ".join(f"{row.guarantee.epsilon:g}" for row in too_few)
-        say(
-            f"{plan.people:,} people are too few for epsilon {epsilons}: later picks would be weak."
-        )
+        say(f"{plan.people:,} people are too few for epsilon {epsilons}: the plan would be weak.")
     if plan.may_boost:
         say("Gains count after the boost, so where ties are weak, smaller true gains will do.")
-    if "estimate_margin" not in columns and plan.gain_unit == plan.measure:
+    says_how_good = "estimate_margin" in columns or plan.has_figures
+    if not says_how_good and plan.gain_unit == plan.measure:
         say("The release would not say how good it is. For that, set privacy.estimate to 0.1.")
+    say(*plan.advice.reasons)
     if plan.left is None:
         say("There is no ledger yet. A release needs privacy.ledger and privacy.budget.")
     else:

@@ -4,6 +4,7 @@ import logging
 import math
 from dataclasses import dataclass, replace
 
+from dpsub.algorithms.synopsis import SynopsisSolver
 from dpsub.api import require_releasable
 from dpsub.config.document import Document
 from dpsub.config.schema import Config
@@ -14,6 +15,7 @@ from dpsub.ledgers.ledger import Ledger
 from dpsub.publish.guarantee import Guarantee
 from dpsub.publish.publication import wording_of
 from dpsub.release.requirements import question_of, require_declared, require_room, settled
+from dpsub.release.suitability import Advice, advise, synopsis_figures
 from dpsub.stages.base import Figure
 from dpsub.stages.picks import PickError
 from dpsub.stages.pipeline import Pipeline
@@ -53,6 +55,9 @@ class Plan:
     may_boost: bool
     budget: Amount | None
     left: Amount | None
+    advice: Advice
+    # Whether the release gives a plan's value from its synopsis.
+    has_figures: bool
 
 
 def plan(document: Document, epsilons: str | None, people: int | None) -> Plan:
@@ -75,6 +80,9 @@ def plan(document: Document, epsilons: str | None, people: int | None) -> Plan:
             for one in configs
         ]
         pipelines = [one.pipeline for one in questions]
+        # At the config's own ε, or else at the least that was asked for.
+        own = document.config().privacy.epsilon if epsilons is None else None
+        advice = advise(min(questions, key=lambda one: one.config.privacy.epsilon != own))
         budget, left = _balance(config)
         if config.privacy.ledger and config.privacy.budget and questions[0].exact:
             ledger, stated = require_declared(config)
@@ -83,6 +91,7 @@ def plan(document: Document, epsilons: str | None, people: int | None) -> Plan:
             except DpsubError as refusal:
                 log.warning("a release would be refused: %s", refusal)
     words, first = wording_of(config, question.outline.traits.unit), pipelines[0]
+    figures = question.outline.scheme.figures if question.outline.scheme else ()
     return Plan(
         config=config,
         rows=[_row(one, left) for one in pipelines],
@@ -97,6 +106,8 @@ def plan(document: Document, epsilons: str | None, people: int | None) -> Plan:
         ),
         budget=budget,
         left=left,
+        advice=advice,
+        has_figures=isinstance(config.algorithm, SynopsisSolver) and "value" in figures,
     )
 
 
@@ -124,10 +135,10 @@ def _balance(config: Config) -> tuple[Amount | None, Amount | None]:
 def _row(pipeline: Pipeline, left: Amount | None) -> Row:
     spent = pipeline.accounting
     if not spent.stages:
-        raise InputError("this makes no private pick, so there is nothing to plan.", "algorithm")
+        raise InputError("this spends no epsilon, so there is nothing to plan.", "algorithm")
     return Row(
         Guarantee.of(pipeline),
         PickError.of(pipeline.setup, spent) if spent.picks else None,
-        {figure.key: figure for figure in pipeline.forecast()},
+        {figure.key: figure for figure in (*pipeline.forecast(), *synopsis_figures(pipeline))},
         None if left is None else left.holds(Amount.of(spent.epsilon, spent.delta)),
     )

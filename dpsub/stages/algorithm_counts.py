@@ -30,8 +30,9 @@ class AlgorithmCounts(RunStage):
             count.noise.margin()
 
     def forecast(self, spent: Accounting) -> list[Figure]:
-        margin = max(count.noise.margin() for count in spent.stage(self.name).counts)
-        note = "the noise in each number that the algorithm counts, at most, 19 times in 20."
+        margin = spent.stage(self.name).counts[-1].noise.margin()
+        margin *= self.setup.task.objective.traits.person_worth
+        note = "the noise in each number of the algorithm's last count, 19 times in 20."
         return [Figure("count_margin", "each count", margin, note, "± ")]
 
     @classmethod

@@ -118,5 +118,6 @@ class OpenPicks(Picks):
         ]
 
     def _gain_needed(self, error: PickError, spent: Accounting) -> float:
-        stop = spent.stage(self.name).threshold / spent.keep
+        worth = self.setup.task.objective.traits.person_worth
+        stop = worth * spent.stage(self.name).threshold / spent.keep
         return max(error.gain_needed(), stop + error.noise * math.log(ODDS))

@@ -69,7 +69,8 @@ class Picks(RunStage):
             ),
         ]
         if person := self.setup.bounds.person_share(rank):
-            people = math.ceil(rank * needed / person.to_solution)
+            worth = self.setup.task.objective.traits.person_worth
+            people = math.ceil(rank * needed / (person.to_solution * worth))
             note = "the fewest people who could give every pick that gain."
             figures.append(Figure("people_needed", "people needed", people, note))
         return figures
@@ -100,8 +101,9 @@ class PickError:
         # What a score makes of one unit of gain: less under costs, and in a fractional step.
         scales = feasible.for_money(np.ones(feasible.size), np.arange(feasible.size))
         scale = float(np.median(scales)) / (getattr(setup.algorithm, "steps", None) or 1)
-        noise = 1 / (min(spent.weights) * spent.keep * scale)
-        sampling = math.sqrt(2 * (1 - spent.keep) / spent.keep)
+        worth = setup.task.objective.traits.person_worth
+        noise = worth / (min(spent.weights) * spent.keep * scale)
+        sampling = math.sqrt(2 * worth * (1 - spent.keep) / spent.keep)
         return cls(max(setup.plan.candidates - 1, 1), noise, sampling, bool((scales != 1).any()))
 
     def bound(self) -> tuple[float, float]:

@@ -119,6 +119,34 @@ def test_an_item_with_the_names_needed_is_found_19_times_in_20(work, release):
     assert 0.94 < len(found) / items < 0.985
 
 
+POINTS = f"dataset={{type: facility, path: absent.csv, {GRID}}}"
+
+
+@pytest.mark.parametrize(
+    ("settings", "algorithm", "discover", "named"),
+    [
+        ([], "greedy", None, {"synopsis", "noisy-top"}),
+        ([POINTS], "synopsis", None, set()),
+        ([POINTS, "algorithm=synopsis"], "synopsis", None, set()),
+        (["dataset.type=influence", "algorithm=noisy-top"], "greedy", None, {"noisy-top"}),
+        ([f"dataset={{path: x.csv, {FEATURES}}}"], "greedy", None, set()),
+        (["algorithm=synopsis", "constraints.capacity=9"], "synopsis", None, set()),
+        (["dataset.items=", *DISCOVER], "greedy", "picks", set()),
+    ],
+)
+def test_it_advises_an_algorithm_that_then_runs(
+    work, release, settings, algorithm, discover, named
+):
+    (work.path / "visits.csv").unlink()
+    answer = json.loads(plan(work, *settings, options=["--json", "--people", 99]).ok().out)
+    advice, shown = answer["advice"], plan(work, *settings, options=["--people", 99]).ok().out
+    assert (advice["algorithm"], advice["discover"]) == (algorithm, discover)
+    assert {one for one in ("synopsis", "noisy-top") if f"`{one}`" in shown} == named
+    assert f"algorithm: {algorithm}" in shown and "√" not in shown
+    followed = [f"algorithm={algorithm}", f"privacy.discover={discover or 0}"]
+    plan(work, *settings, *followed, options=["--people", 99]).ok()
+
+
 def test_the_ledger_is_read_and_never_made(work, release):
     options = ["--epsilons", "1,0.1,0.05,inf"]
     assert [row["releases_left"] for row in rows(work, options=options)] == [6, 3, 0, 0]
