@@ -44,6 +44,9 @@ _HOMES = {
     "Noise": "noise",
     "Dataset": "datasets.base",
     "DatasetQuestion": "datasets.question",
+    "Rows": "datasets.question",
+    "Items": "datasets.items",
+    "Request": "files.layout",
     "Wording": "datasets.wording",
     "DatasetType": "datasets.from_objective",
     "MatroidType": "config.matroids",
@@ -86,6 +89,10 @@ _HOMES = {
     "Accounting": "privacy.budget",
     "Budget": "privacy.budget",
     "Stage": "privacy.budget",
+    "Answers": "reuse.frames",
+    "evaluate": "reuse.frames",
+    "solve": "reuse.frames",
+    "estimate_plans": "stages.evaluation",
 }
 
 if TYPE_CHECKING:
@@ -125,7 +132,9 @@ if TYPE_CHECKING:
     from dpsub.datasets.features.objective import FeatureSelection as FeatureSelection
     from dpsub.datasets.from_objective import DatasetType as DatasetType
     from dpsub.datasets.influence.objective import Influence as Influence
+    from dpsub.datasets.items import Items as Items
     from dpsub.datasets.question import DatasetQuestion as DatasetQuestion
+    from dpsub.datasets.question import Rows as Rows
     from dpsub.datasets.wording import Wording as Wording
     from dpsub.errors import CheckError as CheckError
     from dpsub.errors import DpsubError as DpsubError
@@ -134,6 +143,7 @@ if TYPE_CHECKING:
     from dpsub.experiments.frames import Results as Results
     from dpsub.experiments.frames import run as run
     from dpsub.experiments.frames import sweep as sweep
+    from dpsub.files.layout import Request as Request
     from dpsub.matroids.base import IndependentSet as IndependentSet
     from dpsub.matroids.base import Matroid as Matroid
     from dpsub.matroids.copies import ParallelCopies as ParallelCopies
@@ -162,6 +172,10 @@ if TYPE_CHECKING:
     from dpsub.privacy.budget import Accounting as Accounting
     from dpsub.privacy.budget import Budget as Budget
     from dpsub.privacy.budget import Stage as Stage
+    from dpsub.reuse.frames import Answers as Answers
+    from dpsub.reuse.frames import evaluate as evaluate
+    from dpsub.reuse.frames import solve as solve
+    from dpsub.stages.evaluation import estimate_plans as estimate_plans
     from dpsub.synopses.synopsis import Synopsis as Synopsis
 else:
     __all__ = sorted(_HOMES)

@@ -182,7 +182,7 @@ def maximize(
     keep: float | None = None,
     boost: float | Literal["auto"] = "auto",
     estimate: float = 0.0,
-    discover: float = 0.0,
+    discover: float | Literal["picks"] = 0.0,
     existing: Iterable[Any] | None = None,
     exclude: Iterable[Hashable] | None = None,
     costs: Any = None,

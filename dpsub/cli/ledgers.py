@@ -3,6 +3,7 @@
 import io
 import logging
 import sys
+from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 
@@ -13,10 +14,12 @@ from dpsub.ledgers.amounts import Amount
 from dpsub.ledgers.entries import Entry, Statement
 from dpsub.output.writing import CsvWriter
 from dpsub.publish import wording
+from dpsub.publish.figure_tables import figure_tables
 from dpsub.publish.guarantee import SOLUTION_COLUMNS
-from dpsub.publish.publication import Publication
+from dpsub.publish.publication import EVALUATE, Publication
 from dpsub.publish.statement import shortage
 from dpsub.release.paid import Release
+from dpsub.synopses.synopsis import Figure
 from dpsub.text import printable
 
 log = logging.getLogger(__name__)
@@ -68,12 +71,21 @@ def answer_solution(answer: Answer, number: int, solution: list[list[str]]) -> N
     answer.add(release=number, solution=_as_objects(solution))
 
 
-def show_solution(solution: list[list[str]]) -> None:
+def show_solution(solution: list[list[str]], titles: Sequence[str] = SOLUTION_COLUMNS) -> None:
     if sys.stdout.isatty():
         solution = [[printable(cell) for cell in row] for row in solution]
     text = io.StringIO()
-    CsvWriter(text, SOLUTION_COLUMNS).write(solution)
+    CsvWriter(text, titles).write(solution)
     write(sys.stdout, text.getvalue())
+
+
+def give_figures(answer: Answer, publication: Publication) -> None:
+    """As CSV, in the place of a solution."""
+    figures = publication.outcome.figures
+    answer.add(figures=[one._asdict() for one in figures])
+    show_solution(
+        [["" if cell is None else str(cell) for cell in one] for one in figures], Figure._fields
+    )
 
 
 def show_files(folder: Path, files: list[str], cost: Amount) -> None:
@@ -91,6 +103,7 @@ def answer_release(answer: Answer, released: Release) -> None:
         estimate=[point._asdict() | {"topic": point.topic or None} for point in outcome.estimate],
         measure=setting.words.measure,
         found=outcome.found,
+        figures=[one._asdict() for one in outcome.figures],
         cost=outcome.cost,
         verdict=outcome.verdict or None,
         reaches_share=outcome.reaches_share,
@@ -103,7 +116,9 @@ def answer_release(answer: Answer, released: Release) -> None:
 
 def show_release(released: Release) -> None:
     setting, outcome = released.publication.setting, released.publication.outcome
-    if outcome.solution:
+    if setting.plans is not None:
+        say(f"Release {released.entry.number}: the given plans. {setting.words.caveat}".strip())
+    elif outcome.solution:
         named = 2 if any(topic for _, topic in outcome.solution) else 1
         order = "public list" if outcome.found is None else "names"
         say(f"Release {released.entry.number}, in the order of the {order}:")
@@ -118,6 +133,9 @@ def show_release(released: Release) -> None:
         say(f"Cost: {', '.join(f'{cost:.15g} of {budget}' for cost, budget in spent)}.")
     if outcome.verdict:
         say(f"On the noisy counts: {outcome.verdict}")
+    for table in figure_tables(outcome.figures, setting.words, setting.labels):
+        say(table.caption)
+        show_table(table.titles, table.rows, table.names)
     say(
         *_estimate(released.publication),
         *describe(setting.guarantee),
@@ -164,6 +182,8 @@ def _as_objects(solution: list[list[str]]) -> list[dict[str, str | None]]:
 
 
 def _items(entry: Entry) -> str:
+    if entry.algorithm == EVALUATE and entry.solution is not None:
+        return "(figures of given plans)"
     if entry.solution is None:
         return "(none: it stopped after the charge)"
     return ", ".join(wording.named(*pair) for pair in entry.solution) or "(empty)"

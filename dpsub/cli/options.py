@@ -36,7 +36,7 @@ def _hush(context: click.Context, option: click.Parameter, quiet: bool) -> bool:
     return quiet
 
 
-def _together(*decorators: Callable[[Command], Command]) -> Callable[[Command], Command]:
+def together(*decorators: Callable[[Command], Command]) -> Callable[[Command], Command]:
     def decorate(command: Command) -> Command:
         for decorator in reversed(decorators):
             command = decorator(command)
@@ -82,7 +82,7 @@ json_option = click.option(
 quiet_option = click.option(
     "--quiet", "-q", is_flag=True, callback=_hush, help="Print only warnings and errors."
 )
-reads_config = _together(
+reads_config = together(
     click.argument("config", type=_ConfigPath(path_type=Path)),
     click.option(
         "--set",
@@ -104,7 +104,7 @@ plots_option = click.option(
     envvar="DPSUB_PLOTS",
     help="Draw the pictures, or write the tables alone.",
 )
-runs_trials = _together(
+runs_trials = together(
     reads_config,
     output_option,
     click.option(

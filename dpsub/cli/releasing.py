@@ -1,18 +1,22 @@
 """The commands around a release."""
 
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from dpsub import progress
-from dpsub.cli.options import PATH, json_option, output_option, reads_config
+from dpsub.cli.options import PATH, json_option, output_option, reads_config, together
 from dpsub.cli.streams import Answer, say
 from dpsub.errors import InputError
 from dpsub.text import printable, without_passwords
 
 if TYPE_CHECKING:
     from dpsub.ledgers.ledger import Ledger
+    from dpsub.release.charging import Order
+    from dpsub.release.paid import Release
 
 # As text, since a Path would fold the slashes of a URL.
 _PLACE = click.Path(readable=False)
@@ -38,49 +42,45 @@ def _ledger_at(place: str) -> "Ledger":
     return Ledger(Path(place) if address.is_path else address)
 
 
-@click.command()
-@reads_config
-@output_option
-@click.option("--cluster", metavar="ADDRESS", help="With --sharded: the Dask scheduler, or local.")
-@click.option("--sharded", is_flag=True, help="Spread the people over the cluster's workers.")
-@click.option(
-    "--key",
-    metavar="NAME",
-    callback=_key,
-    help="A second release with this key gives the first one's files, and is not charged.",
+charging_options = together(
+    click.option(
+        "--cluster", metavar="ADDRESS", help="With --sharded: the Dask scheduler, or local."
+    ),
+    click.option("--sharded", is_flag=True, help="Spread the people over the cluster's workers."),
+    click.option(
+        "--key",
+        metavar="NAME",
+        callback=_key,
+        help="A second release with this key gives the first one's files, and is not charged.",
+    ),
+    click.option(
+        "--note", metavar="TEXT", callback=_note, help="Kept in the ledger, beside your name."
+    ),
+    click.option(
+        "--pay-again",
+        is_flag=True,
+        help="Draw anew, though this folder's last release was charged and never finished.",
+    ),
 )
-@click.option(
-    "--note", metavar="TEXT", callback=_note, help="Kept in the ledger, beside your name."
-)
-@click.option(
-    "--pay-again",
-    is_flag=True,
-    help="Draw anew, though this folder's last release was charged and never finished.",
-)
-def release(
-    config: Path,
-    overrides: tuple[str, ...],
+
+
+def run_charged(
+    spend: "Callable[[str | None, Callable[[Release], None], Order], object]",
     quiet: bool,
-    output: Path | None,
+    answer: Answer,
+    *,
     cluster: str | None,
     sharded: bool,
     key: str | None,
     note: str | None,
     pay_again: bool,
-    answer: Answer,
 ) -> None:
-    """Draw one solution fit to publish, charged to a ledger.
-
-    CONFIG needs privacy.ledger, privacy.budget, and public lists of everything but the records.
-    """
+    """Run what charges a ledger under `charging_options`, and show what it released."""
     from dpsub.cli import ledgers
-    from dpsub.config.document import Document
-    from dpsub.release import run as releases
     from dpsub.release.charging import Order
-    from dpsub.release.paid import Release
     from dpsub.release.receipt import ChargedError
 
-    def report(released: Release) -> None:
+    def report(released: "Release") -> None:
         ledgers.answer_release(answer, released)
         ledgers.warn_of_shortage(released.publication)
         try:
@@ -95,12 +95,34 @@ def release(
         raise InputError(
             "a release is one trial, so --cluster and --sharded go together. Give both or neither."
         )
-    order = Order(key, note, pay_again)
     try:
-        releases.release(Document.read(config, overrides), output, cluster, report, order)
+        spend(cluster, report, Order(key, note, pay_again))
     except ChargedError as error:
         answer.add(charged=error.is_certain or None, release=error.number)
         raise
+
+
+@click.command()
+@reads_config
+@output_option
+@charging_options
+def release(
+    config: Path,
+    overrides: tuple[str, ...],
+    quiet: bool,
+    output: Path | None,
+    answer: Answer,
+    **charging: Any,
+) -> None:
+    """Draw one solution fit to publish, charged to a ledger.
+
+    CONFIG needs privacy.ledger, privacy.budget, and public lists of everything but the records.
+    """
+    from dpsub.config.document import Document
+    from dpsub.release import run as releases
+
+    spend = partial(releases.release, Document.read(config, overrides), output)
+    run_charged(spend, quiet, answer, **charging)
 
 
 @click.command()
@@ -117,6 +139,7 @@ def ledger(path: str, solution: int | None, output: Path | None, answer: Answer)
     any release, at no further charge.
     """
     from dpsub.cli import ledgers
+    from dpsub.publish.publication import EVALUATE
     from dpsub.release import paid
 
     if solution is None and output is not None:
@@ -129,7 +152,9 @@ def ledger(path: str, solution: int | None, output: Path | None, answer: Answer)
         return
     entry = paid.numbered(statement, solution)
     ledgers.answer_solution(answer, solution, entry.solution or [])
-    if output is None:
+    if entry.algorithm == EVALUATE and output is None:
+        ledgers.give_figures(answer, paid.stored(opened, statement, entry))
+    elif output is None:
         ledgers.show_solution(entry.solution or [])
     else:
         files = paid.write_again(opened, statement, entry, output.absolute())

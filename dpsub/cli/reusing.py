@@ -1,12 +1,15 @@
 """`solve` and `evaluate`."""
 
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from dpsub.cli.options import PATH, plots_option, reads_config
+from dpsub.cli.releasing import charging_options, run_charged
 from dpsub.cli.streams import Answer
+from dpsub.errors import InputError
 
 if TYPE_CHECKING:
     from dpsub.publish.report import Report
@@ -69,7 +72,10 @@ def solve(
     help="A table with the columns plan, item and, with topics, topic.",
 )
 @click.option(
-    "--synopsis", type=PATH, metavar="DIR", required=True, help="The folder of the release."
+    "--synopsis",
+    type=PATH,
+    metavar="DIR",
+    help="The folder of a release. Without it the records are read, and the ledger is charged.",
 )
 @click.option(
     "--output",
@@ -79,23 +85,43 @@ def solve(
     help="Write here, not to evaluations/ beside CONFIG.",
 )
 @plots_option
+@charging_options
 def evaluate(
     config: Path,
     overrides: tuple[str, ...],
     quiet: bool,
     plans: Path,
-    synopsis: Path,
+    synopsis: Path | None,
     output: Path | None,
     plots: bool,
     answer: Answer,
+    **charging: Any,
 ) -> None:
-    """Say how good given plans are. On a published synopsis that costs no privacy."""
+    """Say how good given plans are.
+
+    On a published synopsis that costs no privacy. Without one it is a release, and is charged.
+    """
     from dpsub.config.document import Document
+
+    document = Document.read(config, overrides)
+    folder = output or config.parent / "evaluations" / config.stem
+    if synopsis is None:
+        from dpsub.release import evaluation
+
+        run_charged(
+            partial(evaluation.evaluate, document, plans, folder), quiet, answer, **charging
+        )
+        return
     from dpsub.reuse import questions
     from dpsub.synopses.synopsis import Synopsis
 
-    report = questions.evaluate(Document.read(config, overrides), Synopsis.read(synopsis), plans)
-    _deliver(report, output or config.parent / "evaluations" / config.stem, plots, answer, quiet)
+    for option in filter(charging.get, charging):
+        raise InputError(
+            f"--{option.replace('_', '-')} is for a charged evaluation, and one on a synopsis is "
+            "free. Remove it."
+        )
+    report = questions.evaluate(document, Synopsis.read(synopsis), plans)
+    _deliver(report, folder, plots, answer, quiet)
 
 
 def _deliver(report: "Report", folder: Path, plots: bool, answer: Answer, quiet: bool) -> None:

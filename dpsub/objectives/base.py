@@ -183,6 +183,13 @@ class Objective(ABC):
         """
         raise NotImplementedError
 
+    def plan_sums(self, plans: Sequence[Sequence[int]]) -> Floats:
+        """Each plan's value and then the number of people, where `traits.by_person`.
+
+        It has a row for each of the scheme's groups, or one row. This is not private.
+        """
+        raise NotImplementedError
+
     def first_gains(self) -> Floats:
         """Every candidate's gain on the empty solution."""
         return self.start().gains(np.arange(self.size))

@@ -2,7 +2,7 @@
 
 import copy
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any, Self
@@ -95,12 +95,36 @@ class SumOverPeople(Objective):
             np.add.at(row, located[portions.indices[first:last]], portions.data[first:last])
         return counts
 
+    def worths(self, candidates: Sequence[int]) -> Floats:
+        """What these give one person at each of the places of `portions`, over all topics."""
+        raise NotImplementedError
+
+    def plan_sums(self, plans: Sequence[Sequence[int]]) -> Floats:
+        if self.scheme is None:
+            totals = [self.gains_along(plan).sum() for plan in plans]
+            return np.array([[*totals, self.headcount()]])
+        portions = self.portions()
+
+        def by_group(worths: Floats | float) -> list[float]:
+            terms = portions.data * UNIT * worths
+            # NumPy adds a slice in pairs, which keeps the rounding small.
+            return [terms[first:last].sum() for first, last in pairwise(portions.indptr)]
+
+        values = [by_group(self.worths(plan)[portions.indices]) for plan in plans]
+        return np.column_stack([*values, by_group(1.0)])
+
+    def headcount(self) -> int:
+        """How many people a share is of. One person's record moves it by at most 1."""
+        return self.people
+
     def boosted(self, factor: float) -> Self:
         if self.traits.boost_cap == 1 or factor == 1:
             return self
         view = copy.copy(self)
         view.factor = min(self.factor * factor, _LARGEST_FACTOR)
-        view.traits = replace(self.traits, exact_gradient=not self.traits.boosts_means)
+        view.traits = replace(
+            self.traits, exact_gradient=self.traits.exact_gradient and not self.traits.boosts_means
+        )
         return view
 
     def first_gains(self) -> Floats:

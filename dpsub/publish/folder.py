@@ -99,10 +99,11 @@ def _write_texts(folder: Path, publication: Publication) -> None:
     setting, outcome = publication.setting, publication.outcome
     row = [setting.algorithm, setting.guarantee.epsilon, *privacy_row(setting.guarantee, 1)]
     write_csv(folder / "privacy.csv", ["algorithm", "epsilon", *PRIVACY_COLUMNS], [row])
-    write_solution(folder, publication)
+    if setting.plans is None:
+        write_solution(folder, publication)
     with durable(folder / "statement.md") as file:
         file.write(statement(publication))
-    if "estimate" in setting.guarantee.stages:
+    if "estimate" in setting.guarantee.stages and setting.plans is None:
         _write_estimate(folder / "estimate.csv", publication)
     for name in (COUNTS_FILE, LAYOUT_FILE) if outcome.synopsis else ():
         with durable(folder / name) as file:

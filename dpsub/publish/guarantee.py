@@ -2,11 +2,14 @@
 
 from dataclasses import dataclass, field
 from decimal import Decimal
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 from dpsub.api import Maximizer
 from dpsub.stages.pipeline import Pipeline
 from dpsub.stages.registry import STAGE_NAMES, purpose_of
+
+if TYPE_CHECKING:
+    from dpsub.stages.evaluation import Evaluation
 
 SOLUTION_COLUMNS = ("item", "topic")
 PRIVACY_COLUMNS = (
@@ -33,8 +36,8 @@ class Guarantee:
     stages: dict[str, float] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, run: Maximizer | Pipeline) -> Self:
-        pipeline = run if isinstance(run, Pipeline) else run.pipeline
+    def of(cls, run: "Maximizer | Pipeline | Evaluation") -> Self:
+        pipeline = run.pipeline if isinstance(run, Maximizer) else run
         spent = pipeline.accounting
         return cls(
             epsilon=spent.epsilon,

@@ -4,7 +4,7 @@ The ledger stores both as JSON, so a field never changes its name or meaning.
 """
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, Self, cast
@@ -29,6 +29,8 @@ if TYPE_CHECKING:
     from dpsub.release.declare import Question
 
 RADIUS = "radius_km"
+# What stands for the algorithm where given plans are evaluated.
+EVALUATE = "evaluate"
 _UNPUBLISHED_KEYS = ("trials", "seed", "output")
 
 
@@ -76,6 +78,8 @@ class Setting:
     outside: tuple[str, ...] = ()
     # What pictures call the items, by id, where that is not the id.
     labels: dict[str, str] = field(default_factory=dict)
+    # Where given plans are evaluated and nothing is chosen: each one's items and topics, by name.
+    plans: dict[str, list[list[str]]] | None = None
 
     @property
     def words(self) -> Wording:
@@ -174,14 +178,15 @@ class Catalogue:
             flat, *lines = (one.ravel().tolist() for one in (sites.coordinates, *sites.boundaries))
             places = Places(sites.on_globe, sites.radii, flat, self._located(existing), lines)
         reserved = [*SOLUTION_COLUMNS, *self._added, *([RADIUS] if places else [])]
-        return Setting(
+        evaluation = question.evaluation
+        setting = Setting(
             version=__version__,
             algorithm=config.algorithm.name,
-            guarantee=Guarantee.of(question.pipeline),
+            guarantee=Guarantee.of(question.paid_for),
             config=public_config(config),
             unit=unit,
             items=None if config.privacy.discover else len(question.outline.items),
-            rank=question.pipeline.task.largest,
+            rank=evaluation.largest if evaluation else question.pipeline.task.largest,
             existing=existing,
             excluded=len(set(constraints.exclude or ())),
             columns=[*_apart_from(reserved, list(self._columns)), *self._added],
@@ -190,8 +195,11 @@ class Catalogue:
             outside=_outside_code(config),
             labels=dict(question.dataset.item_names),
         )
+        return setting if question.plans is None else _of_plans(setting, question.plans)
 
-    def outcome(self, chosen: Solution) -> Outcome:
+    def outcome(self, chosen: Solution | list[Figure]) -> Outcome:
+        if isinstance(chosen, list):
+            return Outcome(figures=chosen)
         solution = [_texts(*pair) for pair in zip(chosen.items, chosen.topics, strict=True)]
         sites = self._located(solution)
         row_of = {item: row for row, item in enumerate(self._ids)} if self._columns else {}
@@ -232,6 +240,18 @@ class Catalogue:
     def _located(self, pairs: list[list[str]]) -> list[Site]:
         sites = self._question.dataset.locations
         return located(sites, ((item, topic) for item, topic in pairs)) if sites else []
+
+
+def _of_plans(setting: Setting, plans: Mapping[str, list[Any]]) -> Setting:
+    """Without the settings of a choice, and without a map."""
+    listed = {
+        name: [_texts(*one) if isinstance(one, tuple) else _texts(one, None) for one in plan]
+        for name, plan in plans.items()
+    }
+    config = {key: one for key, one in setting.config.items() if key != "algorithm"}
+    heeded = ("epsilon", "delta", "neighbours", "budget")
+    config["privacy"] = {key: config["privacy"][key] for key in heeded}
+    return replace(setting, algorithm=EVALUATE, config=config, places=None, plans=listed)
 
 
 def wording_of(config: Config, unit: str) -> Wording:

@@ -8,6 +8,7 @@ import yaml
 from dpsub.ledgers.amounts import plain
 from dpsub.output.markdown import bullets, fenced, literal, table
 from dpsub.publish import wording
+from dpsub.publish.figure_tables import figure_tables, labelled
 from dpsub.publish.guarantee import SOLUTION_COLUMNS
 from dpsub.publish.publication import Charge, Outcome, Publication, Setting
 
@@ -25,6 +26,10 @@ def statement(publication: Publication) -> str:
     sections = {
         "What was chosen": _choice(setting, outcome),
         "How good the choice is": _quality(setting, outcome),
+    }
+    if setting.plans is not None:
+        sections = {"The plans": _given(setting), "How good they are": _figures(setting, outcome)}
+    sections |= {
         "Who is protected, and against what": _protection(setting),
         "What ε means here": _meaning(setting, charge),
         "How ε was split": _split(setting, outcome),
@@ -82,6 +87,35 @@ def _choice(setting: Setting, outcome: Outcome) -> Iterator[str]:
         order = "public list" if outcome.found is None else "names"
         yield f"These are in the order of the {order}, not of merit. `solution.csv` holds them all."
     yield from _rules_of_format_2(setting, outcome) if outcome.rules is None else outcome.rules
+
+
+def _given(setting: Setting) -> Iterator[str]:
+    plans, noun = setting.plans or {}, setting.words.noun
+    yield (
+        f"This release says how good {wording.count(len(plans), 'given plan')} would be. It used "
+        "confidential records, and added random noise so that it reveals little about any one of "
+        "them. The plans were not checked against any rule."
+    )
+    rows = [
+        (
+            name,
+            ", ".join(wording.named(labelled(item, setting.labels), topic) for item, topic in plan),
+        )
+        for name, plan in plans.items()
+    ]
+    cells = [[literal(cell, in_table=True) for cell in row] for row in rows[:_MOST_NAMED]]
+    yield table(["plan", f"{noun}s"], cells)
+
+
+def _figures(setting: Setting, outcome: Outcome) -> Iterator[str]:
+    for one in figure_tables(outcome.figures, setting.words, setting.labels):
+        yield from one.as_markdown()
+    if setting.existing:
+        yield f"The figures include what the existing {setting.words.noun}s give."
+    yield (
+        f"{setting.words.caveat} The intervals cover the added noise alone: they are about the "
+        "people in the records, not a wider population. `figures.csv` holds every figure."
+    ).strip()
 
 
 def _rules_of_format_2(setting: Setting, outcome: Outcome) -> Iterator[str]:
@@ -160,7 +194,7 @@ def _meaning(setting: Setting, charge: Charge | None) -> Iterator[str]:
             f"{question}. Without these files they are right 50% of the time; with them, at most "
             f"{right:g}%."
         )
-    if setting.items is None:
+    if setting.items is None and setting.plans is None:
         yield "An item that only one person holds is found with a chance of at most δ."
     budget = setting.config["privacy"]["budget"]
     yield (
@@ -198,6 +232,7 @@ def _assumptions(setting: Setting) -> Iterator[str]:
         [
             f"The list of {words.noun}s to choose from, and all that it says of them."
             * (setting.items is not None),
+            "The plans that were given." * (setting.plans is not None),
             *words.assumed,
             "The names of the topics." * ("topics" in config["dataset"]),
             "The constraints: what exists, what is excluded, and any costs or limits."
@@ -211,7 +246,8 @@ def _limits(setting: Setting) -> Iterator[str]:
     is_swapped = setting.guarantee.neighbours == "replace"
     yield bullets(
         [
-            "That the choice is the best possible. Another release could choose differently.",
+            "That the choice is the best possible. Another release could choose differently."
+            * (setting.plans is None),
             "That facts about whole groups stay hidden. What many people have in common is meant "
             "to show, and may suggest something about one of them.",
             "The same protection for someone with several records, or for a household. Two "
@@ -228,8 +264,9 @@ def _limits(setting: Setting) -> Iterator[str]:
 
 def _settings(setting: Setting) -> Iterator[str]:
     source = "dpsub's own noise" if setting.outside else "The noise"
+    how = f" with the algorithm {literal(setting.algorithm)}" * (setting.plans is None)
     yield (
-        f"Made by dpsub {setting.version} with the algorithm {literal(setting.algorithm)}. "
+        f"Made by dpsub {setting.version}{how}. "
         f"{source} came from OpenDP and the operating system, and has no seed. `privacy.csv` has "
         "the accounting."
     )

@@ -1,7 +1,9 @@
 """Declare: everything public about a release, settled before a record is opened."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 from dpsub.config.matroids import MatroidType
 from dpsub.config.schema import Config
@@ -12,7 +14,9 @@ from dpsub.datasets.question import DatasetQuestion
 from dpsub.errors import InputError
 from dpsub.matroids.base import Matroid
 from dpsub.objectives.base import Outline
+from dpsub.privacy.budget import Budget
 from dpsub.problems.problem import build_problem
+from dpsub.stages.evaluation import Evaluation
 from dpsub.stages.pipeline import Pipeline
 
 # Where the noise depends on the number of people, a config is first checked for this many.
@@ -30,12 +34,28 @@ class Question:
     matroid: Matroid | None
     constraints: Constraints
     exact: bool = True
+    # By name. With these, nothing is chosen, and the question is how good they are.
+    plans: Mapping[str, list[Any]] | None = None
 
     @cached_property
     def pipeline(self) -> Pipeline:
         """The run, planned and paid for."""
         budget, algorithm = self.config.privacy.per_solution(), self.config.algorithm
         return Pipeline(self.outline, self.matroid, self.constraints, budget, algorithm, self.exact)
+
+    @cached_property
+    def evaluation(self) -> Evaluation | None:
+        """The count of the plans' values, planned and paid for, if there are plans."""
+        if self.plans is None:
+            return None
+        privacy, existing = self.config.privacy, self.constraints.existing
+        budget = Budget(privacy.epsilon, privacy.delta, privacy.neighbours)
+        return Evaluation(self.outline, self.plans, existing, budget, self.exact)
+
+    @property
+    def paid_for(self) -> Pipeline | Evaluation:
+        """Whichever of the two answers it."""
+        return self.evaluation or self.pipeline
 
     def for_people(self, people: int | None) -> "Question":
         """With the one figure that neighbours share, and that may so come from the records."""
@@ -54,7 +74,7 @@ def declare(config: Config, people: int | None = None) -> Question:
     if data.can_find_items and not config.privacy.discover:
         raise InputError(
             "a release may not read its candidates off the records. Add this key: a file of "
-            "public ids. Or set privacy.discover, to find them privately.",
+            "public ids. Or set `privacy.discover: picks` and a delta, to find them privately.",
             "dataset.items",
         )
     if data.can_find_items and isinstance(config.matroid, MatroidType):

@@ -1,14 +1,19 @@
 """Measure: the only step of a release that is given the records."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, Protocol
+
+import numpy as np
 
 from dpsub.api import Maximizer, Solution
 from dpsub.config.fields import Source
 from dpsub.datasets.question import DatasetQuestion, Rows
 from dpsub.errors import InputError
+from dpsub.objectives.base import Objective
+from dpsub.synopses.synopsis import Figure
 
 if TYPE_CHECKING:
     from dpsub.release.declare import Question
@@ -31,14 +36,19 @@ class Measurement:
     # With the number of people, where that is public.
     question: "Question"
     # For the holder alone.
-    maximizer: Maximizer
+    objective: Objective
 
-    def rehearse(self) -> None:
-        self.maximizer.pipeline.rehearse()
+    @cached_property
+    def maximizer(self) -> Maximizer:
+        return Maximizer.planned(self.question.pipeline, self.objective)
 
-    def draw(self) -> Solution:
-        """The noisy outputs. Each call spends the question's budget."""
-        return self.maximizer.solve()
+    def rehearsed(self) -> Callable[[], Solution | list[Figure]]:
+        """What draws the noisy outputs, once all else is done. Each call spends the budget."""
+        if (evaluation := self.question.evaluation) is None:
+            self.maximizer.pipeline.rehearse()
+            return self.maximizer.solve
+        curator = evaluation.curator(np.random.default_rng())
+        return partial(evaluation.figures, evaluation.sums(self.objective), curator)
 
 
 @contextmanager
@@ -65,4 +75,4 @@ def measuring(
             objective, _ = stack.enter_context(
                 spread(dataset, records, advise, cluster, advise.explain)
             )
-        yield Measurement(question, Maximizer.planned(question.pipeline, objective))
+        yield Measurement(question, objective)

@@ -98,16 +98,21 @@ def require_unused(ledger: Ledger, statement: Statement, folder: Path) -> None:
     folders.require_unused(folder)
 
 
-def deliver(ledger: Ledger, statement: Statement, entry: Entry, folder: Path) -> Release:
-    """Write those of a release's files that a claimed folder lacks."""
+def stored(ledger: Ledger, statement: Statement, entry: Entry) -> Publication:
+    """All that a release's files are written from."""
     try:
-        if (stored := ledger.publication(entry.number)) is None:
+        if (texts := ledger.publication(entry.number)) is None:
             raise damaged(ledger, f"the files of release {entry.number} are missing")
-        publication = replace(Publication.from_json(*stored), charge=charge_of(statement, entry))
+        return replace(Publication.from_json(*texts), charge=charge_of(statement, entry))
     except InputError:
         raise
     except ValueError:
         raise damaged(ledger, f"the files of release {entry.number} cannot be read") from None
+
+
+def deliver(ledger: Ledger, statement: Statement, entry: Entry, folder: Path) -> Release:
+    """Write those of a release's files that a claimed folder lacks."""
+    publication = stored(ledger, statement, entry)
     try:
         files = folders.publish(folder, publication)
     except FileExistsError as error:

@@ -96,9 +96,10 @@ class Receipt:
                 f"`{command}`; add `--output DIR` to write all its files."
             )
         chosen = [[item, topic] if topic else item for item, topic in self.outcome.solution]
-        text = json.dumps(
-            {"solution": chosen, "estimate": self.outcome.estimate}, ensure_ascii=False
-        )
+        shown: dict[str, object] = {"solution": chosen, "estimate": self.outcome.estimate}
+        if self.outcome.figures:
+            shown["figures"] = self.outcome.figures
+        text = json.dumps(shown, ensure_ascii=False)
         return f"Neither the ledger nor the folder has the solution, so copy it from here: {text}."
 
     @contextmanager

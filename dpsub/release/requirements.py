@@ -62,7 +62,9 @@ def settings_digest(config: Config) -> str:
 
 def question_of(config: Config, people: int | None = None) -> Question:
     """Declare is handed the config without the records' path."""
-    _require_files_apart(config)
+    secret = config.dataset.records()
+    others = (source for source in _sources(config) if source is not secret)
+    require_public(config, [path for source in others for path in source.parts()])
     return declare(config.model_copy(update={"dataset": config.dataset.without_records()}), people)
 
 
@@ -85,10 +87,9 @@ def require_declared(config: Config) -> tuple[Ledger, Amount]:
     return ledger, Amount.of(privacy.budget.epsilon, privacy.budget.delta)
 
 
-def _require_files_apart(config: Config) -> None:
-    secret = config.dataset.records()
-    others = [source for source in _sources(config) if source is not secret]
-    public = {_identity(path) for source in others for path in source.parts()}
+def require_public(config: Config, paths: list[Path]) -> None:
+    """Refuse any of these files that holds records."""
+    secret, public = config.dataset.records(), set(map(_identity, paths))
     parts: list[Path] = []
     # Whoever only plans may be barred from the records' folder. A release says so as it loads.
     with suppress(InputError):
@@ -97,7 +98,7 @@ def _require_files_apart(config: Config) -> None:
         if _identity(path) in public:
             raise InputError(
                 f"{path} is the private file, so it cannot be a public one too. Give the items, "
-                "slots, distances, constraints or graph a file of their own, outside the records."
+                "plans, slots, distances, constraints or graph a file of their own."
             )
 
 
@@ -112,7 +113,7 @@ def require_outside_data(config: Config, path: Path, key: str | None = None) -> 
 
 
 def terms_and_cost(budget: Amount, question: Question) -> tuple[Terms, Amount]:
-    spent, record = question.pipeline.accounting, question.outline.traits.record
+    spent, record = question.paid_for.accounting, question.outline.traits.record
     terms = Terms(budget, spent.neighbours, record.kind, record.words)
     return terms, Amount.of(spent.epsilon, spent.delta)
 

@@ -8,12 +8,13 @@ from pathlib import Path
 
 from dpsub import progress
 from dpsub.config.document import Document
-from dpsub.config.schema import Config
+from dpsub.config.fields import Source
 from dpsub.ledgers.amounts import Amount
 from dpsub.ledgers.ledger import Ledger
 from dpsub.publish.publication import Catalogue
 from dpsub.release.advice import Adviser
 from dpsub.release.charging import Order, Purchase, spend
+from dpsub.release.declare import Question
 from dpsub.release.measure import measuring
 from dpsub.release.paid import Release
 from dpsub.release.requirements import (
@@ -45,19 +46,25 @@ def release(
         require_outside_data(config, folder)
         if config.seed is not None:
             log.warning("a release ignores `seed`: its coins come from the operating system.")
-        prepare = partial(_prepared, config, ledger, budget, cluster)
+        declare, records = partial(question_of, config), config.dataset.records()
+        prepare = partial(prepared, declare, records, ledger, budget, cluster)
         return spend(ledger, folder, order or Order(), settings_digest(stated), prepare, report)
 
 
 @contextmanager
-def _prepared(
-    config: Config, ledger: Ledger, budget: Amount, cluster: str | None
+def prepared(
+    declare: Callable[[], Question],
+    source: Source,
+    ledger: Ledger,
+    budget: Amount,
+    cluster: str | None,
 ) -> Iterator[Purchase]:
-    question = progress.interruptibly("Reading the public files", lambda: question_of(config))
+    """Declare the question, read the records against it, and do all that needs no charge."""
+    question = progress.interruptibly("Reading the public files", declare)
     require_room(question, ledger, budget, to_spend=False)
     advise = Adviser(question.config.dataset)
     with ExitStack() as stack:
-        records = measuring(question, config.dataset.records(), advise, cluster)
+        records = measuring(question, source, advise, cluster)
         read = partial(stack.enter_context, records)
         if cluster is None:
             measurement = progress.interruptibly("Reading the records", read)
@@ -66,11 +73,9 @@ def _prepared(
             with progress.step("Spreading the records"):
                 measurement = read()
         catalogue = Catalogue(measurement.question)
-        progress.interruptibly("Rehearsing", measurement.rehearse)
+        draw = progress.interruptibly("Rehearsing", measurement.rehearsed)
         terms, cost = terms_and_cost(budget, measurement.question)
-        yield Purchase(
-            terms, cost, catalogue.setting(), lambda: catalogue.outcome(measurement.draw())
-        )
+        yield Purchase(terms, cost, catalogue.setting(), lambda: catalogue.outcome(draw()))
 
 
 def new_ledger(document: Document, old: Ledger | None = None) -> Ledger:

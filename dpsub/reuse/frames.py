@@ -1,4 +1,4 @@
-"""`solve` and the free `evaluate` from Python, with their tables as data frames."""
+"""`solve` and `evaluate` from Python, with their tables as data frames."""
 
 import os
 from collections.abc import Mapping
@@ -21,7 +21,7 @@ Location = str | os.PathLike[str]
 
 @dataclass(frozen=True)
 class Answers:
-    """Plans and their figures on a synopsis. They are as safe to publish as it is.
+    """Plans and their figures. Those from a synopsis are as safe to publish as it is.
 
     Attributes:
         plans: A row for each item of each plan, with the columns of plans.csv.
@@ -63,21 +63,39 @@ def solve(
 def evaluate(
     config: Location | Mapping[str, Any],
     plans: Any,
-    synopsis: Location | Synopsis,
+    synopsis: Location | Synopsis | None = None,
     *,
     output: Location | None = None,
+    key: str | None = None,
 ) -> Answers:
-    """The figures of given plans on a synopsis, as `dpsub evaluate --synopsis` gives them.
+    """The figures of given plans, as `dpsub evaluate` gives them.
+
+    On a synopsis they are free. Without one this is a release: it reads the records, charges the
+    config's ledger, and needs `output`.
 
     Args:
         plans: The path of a file of plans, a data frame with its columns, or a mapping from each
             plan's name to its ids or (id, topic) pairs.
         config, synopsis, output: As for `solve`.
+        key: Without a synopsis: a second call with this key gives the first one's figures.
 
     Raises:
         InputError: The config, the plans or the synopsis is at fault, or cannot answer for them.
+        CheckError: The ledger has too little left.
     """
-    return _answers(questions.evaluate(_document(config), _synopsis(synopsis), plans), output)
+    if synopsis is not None:
+        return _answers(questions.evaluate(_document(config), _synopsis(synopsis), plans), output)
+    if output is None:
+        raise InputError(
+            "without a synopsis this is a release, and is charged. Give it a folder as `output`."
+        )
+    from dpsub.release import evaluation
+    from dpsub.release.charging import Order
+
+    released = evaluation.evaluate(_document(config), plans, Path(output), order=Order(key))
+    listed = released.publication.setting.plans or {}
+    rows = [(name, *pair) for name, plan in listed.items() for pair in plan]
+    return _framed(rows, released.publication.outcome.figures, {}, released.folder)
 
 
 def _document(config: Location | Mapping[str, Any]) -> Document:
@@ -99,7 +117,12 @@ def _answers(report: Report, output: Location | None) -> Answers:
     folder = None if output is None else Path(output).absolute()
     if folder:
         write_report(folder, report)
-    figures = pd.DataFrame(report.publication.outcome.figures, columns=list(Figure._fields))
+    return _framed(report.plan_rows(), report.publication.outcome.figures, report.proofs, folder)
+
+
+def _framed(
+    plans: list[Any], rows: list[Figure], proofs: Mapping[str, Plan], folder: Path | None
+) -> Answers:
+    figures = pd.DataFrame(rows, columns=list(Figure._fields))
     figures = figures.astype(dict.fromkeys(("value", "low", "high"), float))
-    plans = pd.DataFrame(report.plan_rows(), columns=list(PLAN_COLUMNS))
-    return Answers(plans, figures, report.proofs, folder)
+    return Answers(pd.DataFrame(plans, columns=list(PLAN_COLUMNS)), figures, proofs, folder)

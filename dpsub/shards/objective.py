@@ -66,6 +66,9 @@ class ShardedObjective(Objective):
     def own_values(self, cap: float) -> Ints:
         return np.asarray(self._ask("own_values", cap).raw, dtype=np.int64)
 
+    def plan_sums(self, plans: Sequence[Sequence[int]]) -> Floats:
+        return self._ask("plan_sums", [list(one) for one in plans]).scaled()
+
     def capped(self) -> Self:
         return self._with(is_capped=True)
 

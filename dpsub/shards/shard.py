@@ -89,6 +89,9 @@ class Shard:
     def own_values(self, cap: float) -> Sums:
         return Sums(self.objective.own_values(cap))
 
+    def plan_sums(self, plans: Sequence[Sequence[int]]) -> Sums:
+        return Sums(self.objective.plan_sums(plans))
+
     def count_in(self, cells: Any) -> Sums:
         return Sums(self.objective.count_in(cells))
 

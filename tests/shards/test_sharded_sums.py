@@ -44,6 +44,7 @@ def test_every_sum_is_the_single_machines_to_the_last_bit(work, client, name):
         if whole.discoverable:
             assert trace(sharded.capped()) == trace(whole.capped()) != trace(whole)
         solutions = [[], [1], [0, 3, 5]]
+        assert sharded.plan_sums(solutions) == pytest.approx(whole.plan_sums(solutions), rel=1e-12)
         values = [estimate.value for estimate in sharded.utilities(solutions)]
         assert values == pytest.approx([whole.utility(one).value for one in solutions], rel=1e-12)
         assert sharded.value(solutions[-1]) == pytest.approx(whole.value(solutions[-1]), rel=1e-12)

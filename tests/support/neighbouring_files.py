@@ -84,7 +84,9 @@ _SUM_OPTIONS = (
     {"algorithm": {"type": "sequential-greedy", "steps": 2}},
     {"algorithm": "noisy-top"},
 )
+_EVALUATING = {"plans": "plan,item\nA,1\nA,2\nB,3\n"}
 _SHOP_OPTIONS = (
+    _EVALUATING,
     *_SUM_OPTIONS,
     {"matroid": {"type": "partition", "by": "side", "capacity": 1}},
     {"constraints": {"cost": {"column": "rent", "budget": 3}}},
@@ -248,6 +250,7 @@ POPULATIONS = {
             _FINDING | {"constraints": {"exclude": ["77"]}},
             _FINDING | {"matroid": {"type": "half"}},
             _PICKING,
+            {"plans": "plan,item\nA,1\nA,77\nB,2.5\n"},
             _PICKING | {"constraints": {"include": ["77"]}},
             _PICKING | {"dataset": _COVERAGE | {"most_items": 1}},
         ),
@@ -302,7 +305,12 @@ POPULATIONS = {
         _PREDICTION | {"domains": _DOMAINS | {"tested": [7, 8]}}, _patients, _PATIENTS, is_sum=False
     ),
     "links": Population(
-        _INFLUENCE, _followers, _FOLLOWERS, _SHOPS, neighbours=("replace",), options=_SUM_OPTIONS
+        _INFLUENCE,
+        _followers,
+        _FOLLOWERS,
+        _SHOPS,
+        neighbours=("replace",),
+        options=(*_SUM_OPTIONS, _EVALUATING),
     ),
     "edges": Population(
         _INFLUENCE | {"protect": "edges", "hops": 1, "topics": {"t": {"probability": 0.5}}},
@@ -418,8 +426,10 @@ class Pair:
             for public, text in source.public.items():
                 Path(public).write_text(text, encoding="utf-8")
             config = self._config(self._write(people, odd))
+            Path("plans.csv").write_text(plans := config.pop("plans", ""))
             Path("config.yaml").write_text(yaml.safe_dump(config, sort_keys=False))
-            arguments = ["release", "config.yaml", "--output", "out", "--json"]
+            arguments = ["evaluate", "--plans", "plans.csv"] if plans else ["release"]
+            arguments += ["config.yaml", "--output", "out", "--json"]
             arguments += ["--plugin", str(PLUGIN)] * (config["matroid"]["type"] == "half")
             finding = {0.5: "counts", "picks": "picks"}.get(config["privacy"].get("discover"))
             out, err = io.StringIO(), io.StringIO()

@@ -3,7 +3,7 @@
 import copy
 import logging
 import math
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import replace
 from numbers import Integral
 from typing import Any, Self
@@ -12,7 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from dpsub import limits
-from dpsub.arrays import Ints
+from dpsub.arrays import Floats, Ints
 from dpsub.bounds import Bounds, Neighbours
 from dpsub.columns import Column, require_same_length, to_arrow
 from dpsub.datasets.coverage.capping import capped
@@ -245,6 +245,11 @@ class Coverage(CoverObjective):
         return Grouping().portions(
             everyone, self.groups, everyone, self.counts, self.person_weights
         )
+
+    def worths(self, candidates: Sequence[int]) -> Floats:
+        covered = self.reported()._covered(candidates)
+        # The one more place is that of the people without a term.
+        return np.append(covered.reshape(-1, self.copies).sum(axis=1), 0.0)
 
     def locate(self, cells: Patterns) -> Ints:
         holders, patterns = self.incidence.by_candidate, np.zeros(self.groups + 1, dtype=np.int64)

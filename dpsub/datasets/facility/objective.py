@@ -157,11 +157,19 @@ class FacilityLocation(SumOverPeople):
     def bounds(self, neighbours: Neighbours) -> Bounds:
         return SumBounds(neighbours, max_gain=1, max_total=self.copies)
 
-    def value(self, candidates: Sequence[int]) -> float:
+    def worths(self, candidates: Sequence[int]) -> Floats:
+        return np.asarray(self._served(candidates).sum(axis=0))
+
+    def _served(self, candidates: Sequence[int]) -> Floats:
+        """For each resource, each place's best score."""
         served = np.zeros((self.copies, len(self.units)))
         for candidate in candidates:
             site, resource = divmod(candidate, self.copies)
             np.maximum.at(served[resource], *self.reaches[resource].served_by(site))
+        return served
+
+    def value(self, candidates: Sequence[int]) -> float:
+        served = self._served(candidates)
         served *= self.units * UNIT
         if self.shared is not None:
             served = served.take(self.shared, axis=1)

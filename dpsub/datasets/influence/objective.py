@@ -117,6 +117,12 @@ class Influence(CoverObjective):
             return SampledRelaxation(self, parts, rng)
         return super().relax(parts, rng)
 
+    def headcount(self) -> int:
+        if self.protect != "links":
+            return self.people
+        # One person's links can name any number of others, so those count only by their own.
+        return len(np.union1d(np.arange(len(self.items)), self._graph.targets))
+
     def _secret_gains_of(self, groups: slice) -> "sparse.csr_array[np.float64]":
         gains = self._first_gains_of(groups)
         if self.protect == "links":

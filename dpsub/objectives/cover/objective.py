@@ -22,18 +22,22 @@ class CoverObjective(CoveredRows):
     counts_only_kept = True
 
     def value(self, candidates: Sequence[int]) -> float:
+        return self._total(self._covered(candidates))
+
+    def _covered(self, candidates: Sequence[int]) -> Bools | Floats:
+        """Each row's chance of being covered."""
         columns = self.incidence.by_candidate
         if self.frequency > 1:
-            return self._total(Hits(self).worth(candidates))
+            return Hits(self).worth(candidates)
         if columns.chances is None:
             covered = np.zeros(self.incidence.rows, dtype=bool)
             for candidate in set(candidates):
                 covered[columns.of(candidate)] = True
-            return self._total(covered)
+            return covered
         missed = np.ones(self.incidence.rows)
         for span in map(columns.span, set(candidates)):
             missed[columns.targets[span]] *= 1 - columns.boosted_chances(span, self.factor)
-        return self._total(1 - missed)
+        return 1 - missed
 
     def gains_along(self, order: Sequence[int]) -> Floats:
         is_plain = self.factor == self.frequency == 1 and self.person_weights is None
