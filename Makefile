@@ -32,6 +32,7 @@ ifndef ONLY
 	$(BIN)/python -m benchmarks.prediction
 	$(BIN)/python -m benchmarks.plan
 	$(BIN)/python -m benchmarks.synopsis
+	$(BIN)/python -m benchmarks.exemplars
 endif
 
 bench-shards: setup

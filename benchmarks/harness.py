@@ -14,6 +14,8 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent.parent
 REAL_DATA = Path(os.getenv("DPSUB_DATA", ROOT.parent / "shared" / "data"))
 FIGURES = Path(os.getenv("DPSUB_FIGURES", ROOT / "benchmarks" / "figures"))
+# For exemplars. The peers hold every pair of a person and a candidate, in over 10 GB.
+PEERS_PEOPLE = 20_000
 DPSUB = Path(sys.executable).with_name("dpsub")
 
 

@@ -71,6 +71,18 @@ def features(folder: Path) -> None:
     pyarrow.csv.write_csv(table, folder / "features.csv")
 
 
+def exemplars(folder: Path) -> None:
+    """200,000 people and 10,000 candidates around 50 subjects, in 384 dimensions."""
+    from benchmarks.exemplar_sets import generated
+
+    people, pool = generated(0, 200_000, 10_000, subjects=50)
+    np.save(folder / "people.npy", people)
+    np.save(folder / "pool.npy", pool)
+
+
 if __name__ == "__main__":
     tasks = {task.__name__: task for task in (coverage, messy, facility, influence, features)}
-    serve(tasks | {"coverage_large": lambda folder: coverage(folder, 10_000_000)})
+    serve(
+        tasks
+        | {"exemplars": exemplars, "coverage_large": lambda folder: coverage(folder, 10_000_000)}
+    )

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 import dpsub
-from benchmarks.harness import best_time, serve
+from benchmarks.harness import PEERS_PEOPLE, best_time, serve
 from benchmarks.inputs import popular
 from benchmarks.walks import examples, with_plain_walk
 
@@ -118,6 +118,18 @@ def sampled(folder):
     }
 
 
+def exemplars(folder):
+    """From the vectors to the choice, for as many people as the peers have memory for."""
+    people, pool = np.load(folder / "people.npy"), np.load(folder / "pool.npy")
+    others = pool.T.copy()
+    product = best_time(lambda: [(one @ others).shape for one in np.split(people, 100)], 1)[0]
+    some = people[:PEERS_PEOPLE]
+    total = best_time(lambda: _trial(dpsub.Exemplars(some, pool, floor=0.5), 100, repeats=1))[0]
+    objective = dpsub.Exemplars(some, pool, floor=0.5)
+    value = objective.evaluate(_trial(objective, 100, epsilon=math.inf, repeats=1)[1])
+    return {"product": product, "total": total, "value": value}
+
+
 if __name__ == "__main__":
     tasks = (coverage, facility, influence, features, measures, matroids, algorithms, sampled)
-    serve({task.__name__: task for task in tasks})
+    serve({task.__name__: task for task in (*tasks, exemplars)})

@@ -150,6 +150,24 @@ def facility(bench: Bench) -> None:
     )
 
 
+def exemplars(bench: Bench) -> None:
+    bench.make("exemplars")
+    ours = bench.ours("exemplars").answer
+    dataset = {"type": "exemplars", "path": "people.npy", "items": "pool.npy", "floor": 0.5}
+    privacy = {"epsilon": 1, "ledger": "ledger.sqlite", "budget": {"epsilon": 100}}
+    config = {"dataset": dataset, "matroid": uniform(100), "privacy": privacy}
+    for algorithm in ("greedy", "synopsis"):
+        run = bench.command("release", config | {"algorithm": algorithm}, repeats=1)
+        work = f"Exemplars, `release` with `{algorithm}`"
+        report(f"{work} / the bare matrix product", run.seconds, ours["product"], most=2)
+        report(f"{work}: peak memory / 2 GB", run.megabytes, 2e9 / 2**20, "MB", most=1)
+    for peer in ("apricot", "submodlib"):
+        theirs = bench.peer(f"exemplars_{peer}").answer
+        require_same(peer, ours["value"], theirs["value"], 1e-3)
+        work = f"Exemplars, from vectors to a choice: {peer} / dpsub"
+        report(work, theirs["total"], ours["total"], least=5)
+
+
 def influence(bench: Bench) -> None:
     bench.make("influence")
     ours, theirs = bench.ours("influence").answer, bench.peer("influence").answer
@@ -267,6 +285,7 @@ GENERATED = [
     scale,
     messy,
     facility,
+    exemplars,
     influence,
     features,
     prediction,

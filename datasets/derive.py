@@ -153,6 +153,33 @@ def town() -> None:
     (HERE / "generated-districts.geojson").write_text(text + "\n")
 
 
+def helpdesk() -> None:
+    """Generated: 120 public questions and 3,000 customers' messages, as vectors of 16 numbers."""
+    rng, people = np.random.default_rng(0), 3000
+    tasks = ["reset my password", "track my parcel", "return an item", "change my address"]
+    tasks += ["cancel an order", "get an invoice", "pay by transfer", "use a gift card"]
+    tasks += ["close my account", "report a fault", "book a repair", "stop the newsletter"]
+    tasks += ["claim a refund", "order abroad", "collect in a shop", "change my e-mail"]
+    tasks += ["find my size", "leave a review", "join the club", "speak to someone"]
+    forms = ["How do I {}?", "Can I {}?", "Where do I {}?", "I need to {}."]
+    forms += ["Why can't I {}?", "Please help me {}."]
+    centres = rng.normal(size=(len(tasks), 16))
+
+    def around(subjects: np.ndarray, spread: float) -> list[str]:
+        vectors = centres[subjects] + spread * rng.normal(size=(len(subjects), 16))
+        return [json.dumps(one) for one in vectors.round(1).tolist()]
+
+    texts = [form.format(task) for task in tasks for form in forms]
+    pool = {"question": [f"q{number:03}" for number in range(1, len(texts) + 1)], "text": texts}
+    pool["vector"] = around(np.arange(len(tasks)).repeat(len(forms)), 0.3)
+    save(pd.DataFrame(pool), "generated-questions.csv")
+    odds = 1 / (1.0 + rng.permutation(len(tasks))) ** 1.2
+    customers = np.arange(people).repeat(rng.integers(1, 3, people))
+    subjects = rng.choice(len(tasks), len(customers), p=odds / odds.sum())
+    messages = {"customer": customers, "vector": around(subjects, 0.4)}
+    save(pd.DataFrame(messages), "generated-messages.csv.gz")
+
+
 if __name__ == "__main__":
-    for derive in (flights, sites, health, followers, trap, town):
+    for derive in (flights, sites, health, followers, trap, town, helpdesk):
         derive()

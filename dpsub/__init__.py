@@ -78,6 +78,7 @@ _HOMES = {
     "Coverage": "datasets.coverage.objective",
     "FunctionObjective": "objectives.custom",
     "SumObjective": "objectives.custom",
+    "Exemplars": "datasets.exemplars.objective",
     "FacilityLocation": "datasets.facility.objective",
     "Bins": "datasets.features.categories",
     "Range": "datasets.features.categories",
@@ -126,6 +127,7 @@ if TYPE_CHECKING:
     from dpsub.constraints.rules import Constraints as Constraints
     from dpsub.datasets.base import Dataset as Dataset
     from dpsub.datasets.coverage.objective import Coverage as Coverage
+    from dpsub.datasets.exemplars.objective import Exemplars as Exemplars
     from dpsub.datasets.facility.objective import FacilityLocation as FacilityLocation
     from dpsub.datasets.features.categories import Bins as Bins
     from dpsub.datasets.features.categories import Range as Range

@@ -6,7 +6,7 @@ import time
 
 import numpy as np
 
-from benchmarks.harness import best_time, serve
+from benchmarks.harness import PEERS_PEOPLE, best_time, serve
 
 # Enough to judge a spread to within a fifth of a percent.
 _CASCADES = 400
@@ -79,6 +79,44 @@ def facility(folder):
     return {"search": min(times), "value": scores[:, chosen].max(axis=1).sum()}
 
 
+def _choosing_exemplars(folder, choose):
+    """`choose` is given each candidate's score with each person."""
+    vectors = np.load(folder / "people.npy", "r")[:PEERS_PEOPLE], np.load(folder / "pool.npy")
+
+    def whole():
+        people, pool = (one / np.linalg.norm(one, axis=1, keepdims=True) for one in vectors)
+        scores = np.maximum(2 * (pool @ people.T) - 1, 0)
+        return scores, choose(scores)
+
+    seconds, (scores, chosen) = best_time(whole, 1)
+    return {"total": seconds, "value": float(scores[chosen].max(axis=0).sum(dtype=float))}
+
+
+def exemplars_submodlib(folder):
+    from submodlib import FacilityLocationFunction
+
+    def choose(scores):
+        n, people = scores.shape
+        options = {"mode": "dense", "separate_rep": True, "n_rep": people, "sijs": scores.T}
+        return _lazy_greedy(FacilityLocationFunction(n=n, **options), 100)
+
+    return _choosing_exemplars(folder, choose)
+
+
+def exemplars_apricot(folder):
+    from apricot import FacilityLocationSelection
+    from scipy import sparse
+
+    def choose(scores):
+        # It is quickest on a sparse matrix, which must be square.
+        matrix = sparse.csr_matrix(scores).astype(np.float64)
+        matrix.resize((scores.shape[1],) * 2)
+        return FacilityLocationSelection(100, "precomputed", optimizer="lazy").fit(matrix).ranking
+
+    choose(np.eye(100))
+    return _choosing_exemplars(folder, choose)
+
+
 def influence(folder):
     if importlib.util.find_spec("pynetim") is None:
         return {}
@@ -144,6 +182,8 @@ tasks = (
     apricot,
     coverage_script,
     facility,
+    exemplars_submodlib,
+    exemplars_apricot,
     influence,
     spreads,
     features,

@@ -1,0 +1,1 @@
+"""Public texts or vectors that stand for private ones."""
