@@ -134,6 +134,7 @@ def connect_postgresql(address: Address, **options: Any) -> "psycopg.Connection[
 
     base, stated, secrets = address.server()
     usual = {"connect_timeout": _CONNECT_SECONDS, "fallback_application_name": "dpsub"}
+    usual |= {"keepalives_idle": 10, "keepalives_interval": 5, "keepalives_count": 4}
     settings: dict[str, Any] = usual | stated | secrets | {"client_encoding": "utf8"} | options
     try:
         # libpq quotes a URL that it cannot read, so it is given the secrets apart. Statements are
@@ -162,3 +163,16 @@ def sqlite_uri(path: PurePath) -> str:
 def reason_of(error: Exception) -> str:
     """The first line of a driver's message. Later lines may quote a statement or a row."""
     return " ".join(str(error).strip().partition("\n")[0].split()).rstrip(".")
+
+
+def unreadable(url: Address, error: Exception) -> InputError:
+    """For whatever a database refuses."""
+    return InputError(
+        f"{url} did not give the rows: {reason_of(error)}. Check the database, and that the table "
+        "or the one SELECT can be read there."
+    )
+
+
+def quoted(name: str) -> str:
+    """A name that SQL takes for nothing else."""
+    return '"' + name.replace('"', '""') + '"'

@@ -130,6 +130,19 @@ def test_the_guide_to_sites_runs_and_so_does_its_config_for_ones_own_file(reader
 
 
 @pytest.mark.slow
+def test_the_monthly_guide_runs_on_a_real_server(reader, postgres, monkeypatch):
+    postgres.execute(
+        "CREATE TABLE visits AS SELECT n AS customer, n % 9 AS shop, "
+        "current_date - n % 90 AS day FROM generate_series(1, 900) n"
+    )
+    Path("shops.csv").write_text("\n".join(["shop", *"012345678"]))
+    for name in ("RECORDS_URL", "LEDGER_URL"):
+        monkeypatch.setenv(name, postgres.url)
+    reader.follow(DOCS / "guides" / "monthly.md")
+    assert Path("retried/solution.csv").read_text() == Path("published/solution.csv").read_text()
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "page",
     [

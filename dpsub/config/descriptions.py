@@ -40,7 +40,7 @@ DESCRIPTIONS = {
     "vectors": "Columns of the items file. Solutions are linearly independent.",
     "slots": "A file of item and slot pairs. Each chosen item gets a slot of its own.",
     # files
-    "path": "A file, a folder, a glob, or a list of them.",
+    "path": "A file, a folder, a glob, a list of them, or - for standard input.",
     "header": "Whether the first row names the columns.",
     "separator": "What stands between cells: characters in quotes, tab or space.",
     "encoding": "The text's encoding, such as utf-16 or windows-1252.",

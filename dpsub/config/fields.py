@@ -24,7 +24,9 @@ from pydantic_core import PydanticCustomError
 from dpsub.config.yaml_tree import Scalar, is_null
 from dpsub.databases import Address
 from dpsub.errors import shown, suggest
-from dpsub.files.parts import Part, find_parts
+from dpsub.files.parts import Part
+from dpsub.sources.parts import parts_of
+from dpsub.sources.stdin import STANDARD_INPUT
 
 if TYPE_CHECKING:
     from dpsub.files.layout import Request
@@ -103,6 +105,8 @@ def _column(value: Any) -> int | str:
 def _path(value: Any) -> Path:
     if not isinstance(value, Scalar) or not value.isprintable():
         raise PydanticCustomError("path_type", "a path")
+    if re.match(r"(?i)(postgres|sqlite|duckdb)[\w+]*://|\S*://[^/]*:.*@", value):
+        raise fault("this is a URL. For a database, give sql: {url: URL, table: NAME} instead.")
     typed = value.folder / os.path.expanduser(value)  # noqa: PTH111 - this one never raises
     # Links are followed before any `..`, so that one config always names one ledger.
     value.path = Path(os.path.normpath(Path(os.path.realpath(typed.parent), typed.name)))
@@ -117,10 +121,14 @@ def _address(value: Any) -> Address:
 
 def _paths(value: Any) -> Path | list[Path]:
     if not isinstance(value, list):
-        return _path(value)
+        return STANDARD_INPUT if value == "-" else _path(value)
     if not value:
         raise fault("the list is empty. Name at least one file.")
     return [_path(one) for one in value]
+
+
+def _saved(paths: Path | list[Path]) -> object:
+    return "-" if paths is STANDARD_INPUT else paths or None
 
 
 def _separator(text: str) -> str:
@@ -177,17 +185,35 @@ DatabaseAddress = Annotated[
 DataPaths = Annotated[
     Any,
     PlainValidator(_paths, json_schema_input_type=str | list[str]),
-    WrapSerializer(lambda paths, _: paths),
+    WrapSerializer(lambda paths, _: _saved(paths)),
 ]
 Separator = Annotated[str, AfterValidator(_separator)]
 ColumnRef = Annotated[int | str, PlainValidator(_column)]
 ColumnRefs = Annotated[list[ColumnRef], BeforeValidator(_one_or_more)]
 
 
-class Source(Model):
-    """A file or its parts, and the keys that overrule what would be detected in them."""
+class Sql(Model):
+    """A table or a query of a database."""
 
-    path: DataPaths
+    url: DatabaseAddress = Field(
+        description="postgresql://…, duckdb:///FILE, sqlite:///FILE, or env:NAME for one of them."
+    )
+    table: str | None = key("The name of a table or a view, or SCHEMA.NAME.")
+    query: str | None = key("In place of `table`: one SELECT, each row of which is one person's.")
+
+    @model_validator(mode="after")
+    def _table_or_query(self) -> Self:
+        if bool(self.table) == bool((self.query or "").strip("; \n")):
+            raise fault("give either `table` or `query`.")
+        return self
+
+
+class Source(Model):
+    """Files or a database, and the keys that overrule what would be detected in them."""
+
+    path: DataPaths = Field(default_factory=list)
+    sql: Sql | None = key("In place of `path`: a table or a query of a database.")
+    layer: str | None = key("The layer of a GeoPackage that has several.")
     header: bool | None = None
     separator: Separator | None = None
     encoding: Annotated[str, AfterValidator(_encoding)] | None = None
@@ -205,6 +231,17 @@ class Source(Model):
     _chosen: frozenset[Path] | None = PrivateAttr(None)
     # Set by `read_with`.
     _table: "type[Table] | None" = PrivateAttr(None)
+
+    # Set by `without_rows`.
+    _was_query: bool = PrivateAttr(False)
+
+    @model_validator(mode="after")
+    def _one_place(self) -> Self:
+        if self.sql and self.path:
+            raise fault("`sql` stands in place of `path`. Remove one of the two.", below="sql")
+        if not (self.sql or self.path):
+            raise fault("this key is required, or `sql` in its place. Add it.", below="path")
+        return self
 
     @model_validator(mode="after")
     def _marks_differ(self) -> Self:
@@ -230,7 +267,18 @@ class Source(Model):
 
     def parts(self) -> list[Path]:
         """Every data file, in the order of reading. A path that gives none stands for itself."""
-        return [part.path for part in self.all_parts() if self.includes(part)]
+        return [part.path for part in self.all_parts() if self.includes(part) and not self.sql]
+
+    def without_rows(self) -> Self:
+        """These keys, with no way to the rows."""
+        keys = self.model_copy(update={"path": [], "sql": None})
+        keys._was_query = self.is_query
+        return keys
+
+    @property
+    def is_query(self) -> bool:
+        """Whether the rows are the result of the user's own query, which could mix people."""
+        return self._was_query or bool(self.sql and self.sql.query)
 
     def only(self, *paths: Path) -> Self:
         """This source with the rows of some of its parts alone, read as they are in the whole."""
@@ -239,7 +287,7 @@ class Source(Model):
         return narrowed
 
     def all_parts(self) -> list[Part]:
-        return find_parts(self.path) if self._found is None else list(self._found)
+        return parts_of(self) if self._found is None else list(self._found)
 
     def includes(self, part: Part) -> bool:
         return self._chosen is None or part.path in self._chosen
@@ -247,7 +295,7 @@ class Source(Model):
 
 def _path_alone(source: Source, handler: Any) -> Any:
     is_short = source.model_fields_set == {"path"} and isinstance(source.path, Path)
-    return source.path if is_short else handler(source)
+    return _saved(source.path) if is_short else handler(source)
 
 
 # A path, or a mapping like the dataset's own.

@@ -98,6 +98,8 @@ def is_null(value: object) -> bool:
 
 
 def parse(text: str, origin: Origin) -> Any:
+    if text.strip() == "-":  # Standard input, and not a list of nothing.
+        text = '"-"'
     try:
         return _Builder(yaml.parse(text, Loader=_Parser), origin).document()
     except yaml.MarkedYAMLError as error:

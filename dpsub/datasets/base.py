@@ -95,7 +95,7 @@ class Dataset(Source):
         return self
 
     def without_records(self) -> Self:
-        return self.model_copy(update={"path": []})
+        return self.without_rows()
 
     def settled(self, protected: str | None, may_read_header: bool) -> Self:
         """With the defaults of a release. `protected` is its ledger's kind of record, if fixed."""

@@ -30,9 +30,10 @@ class Items:
         wanted: Sequence[int | str],
         least_columns: int = 1,
         likely_names: Sequence[str] = (),
+        points: bool = False,
     ) -> None:
         least = max(least_columns, 2 if wanted else 1)
-        request = Request("dataset.items", wanted, least, likely_names=likely_names)
+        request = Request("dataset.items", wanted, least, points=points, likely_names=likely_names)
         table = DetectedTable(source, request)
         self.path, self.header, self.request = table.path, table.header, request
         # Each column's role is its position.

@@ -27,13 +27,14 @@ _SIGNATURES = {
 }
 _ARFF = re.compile(rb"(?i)(?:[ \t]*+(?:%.*+)?\n)*+[ \t]*@relation[ \t]")
 _EXPORT = "Export the table as CSV or Parquet"
+_BY_SQL = "In place of `path`, give sql: {url: %s:///FILE, table: NAME}"
 _NOT_READ = {
     rb"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook. Save it as .xlsx or CSV",
     rb"(?s)PK\x03\x04.{26}mimetypeapplication/vnd.oasis": "OpenDocument. Save it as .xlsx or CSV",
     rb"7z\xbc\xaf|Rar!\x1a": "a 7z or RAR archive. Unpack it",
     rb"\xff\x06\0\0sNaPpY|\x04\x22\x4d\x18|\x89LZO": "packed by Snappy, LZ4 or LZO. Unpack it",
-    rb"SQLite format 3\0": f"an SQLite database. {_EXPORT}",
-    rb"(?s).{8}DUCK.\0": f"a DuckDB database. {_EXPORT}",
+    rb"SQLite format 3\0": f"an SQLite database. {_BY_SQL % 'sqlite'}, or name a GeoPackage .gpkg",
+    rb"(?s).{8}DUCK.\0": f"a DuckDB database. {_BY_SQL % 'duckdb'}",
     rb"(?s).{4}Standard (Jet|ACE) DB": f"an Access database. {_EXPORT}",
     rb"\$FL[23]@\(#\)|\$FL[23][^\n]*\0": f"an SPSS file. {_EXPORT}",
     rb"(?s).{0,200}SPSS PORT FILE": f"an SPSS portable file. {_EXPORT}",
@@ -50,6 +51,7 @@ _NOT_READ = {
     rb"%PDF-\d": f"a PDF. {_EXPORT}",
     rb"version https://git-lfs": "a pointer of Git LFS. Fetch the file with `git lfs pull`",
     rb'\s*\{\s*"(entries|fileLocations)"\s*:': "a manifest of an export. Name the parts it lists",
+    rb'(?s)\s*\{.{0,200}"FeatureCollection"': "GeoJSON. Name a plain file that ends in .geojson",
     rb'\s*(\[\s*)?\{\s*"[^"\n]*"\s*:': "JSON. Save it as CSV or Parquet",
     rb"\s*<(\?xml|!DOCTYPE|html|graphml|gexf)\b": "XML or HTML. Save the table or the edges as CSV",
     rb"((Creator|Version) .*\n)*graph\s*\[\s*\n": "a graph in GML. Save its edges as CSV",
@@ -59,7 +61,7 @@ _NOT_READ = {
 # For files whose first bytes say too little. They count only where the file is no text.
 _BY_SUFFIX = {".sav": "an SPSS", ".zsav": "an SPSS", ".dta": "a Stata", ".sas7bdat": "a SAS"}
 _BY_SUFFIX |= {".xpt": "a SAS", ".dbf": "a dBASE", ".rds": "an R", ".orc": "an ORC"}
-_TABLE_SUFFIXES = {".csv", ".tsv", *FORMS} - {".mtx"}
+_TABLE_SUFFIXES = {".csv", ".tsv", ".geojson", ".gpkg", ".shp", *FORMS} - {".mtx"}
 _PACKING_SUFFIXES = {".tar", *(one for ends in PACKINGS.values() for one in ends)}
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from dpsub.config.fields import Source
 from dpsub.experiments.identity import digest
 from dpsub.files.packing import opened
+from dpsub.files.parts import Part
 
 
 class Contents:
@@ -18,7 +19,10 @@ class Contents:
 
     def digest(self, sources: Iterable[Source]) -> str:
         parts = (source.all_parts() for source in sources)
-        return digest([[(self._of(part.path), part.partition) for part in own] for own in parts])
+        return digest([[(self._of_all(one), one.partition) for one in own] for own in parts])
+
+    def _of_all(self, part: Part) -> str:
+        return "".join(map(self._of, part.files()))
 
     def _of(self, path: Path) -> str:
         """Empty for what is no plain file: the reader refuses it, and a device may never end."""

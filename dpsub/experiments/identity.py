@@ -66,6 +66,8 @@ def result_key(cell: Cell, content: str) -> str:
 
 def is_storable(config: Config) -> bool:
     """Whether a later command could tell that the data and the code are still the same."""
+    if any(source.sql for section in PROBLEM_SECTIONS for source in config.sources(section)):
+        return False
     tree = config.tree()
     types = (_at(tree, [name, "type"]) for name in PROBLEM_SECTIONS)
     return None not in _code(config) and not any(isinstance(one, Given) for one in types)

@@ -37,6 +37,8 @@ class Request:
     empty_row_counts: bool = True
     # Without a header: a row may lack the last cell in use, which is then empty.
     may_be_short: bool = False
+    # Rows are places, so a GIS file's shapes are read too.
+    points: bool = False
     # A further remedy for rows of unequal length.
     if_ragged: str = ""
     # For detection: names that a header is likely to start with.

@@ -3,9 +3,10 @@
 import os
 import re
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import takewhile
 from pathlib import Path
+from typing import TYPE_CHECKING
 from urllib.parse import unquote
 
 import pyarrow as pa
@@ -13,6 +14,11 @@ import pyarrow as pa
 from dpsub.errors import InputError
 from dpsub.files.ids import plain_partition
 
+if TYPE_CHECKING:
+    from dpsub.files.layout import Layout, Request
+    from dpsub.files.source import OpenPart
+
+_BESIDE_SHAPES = (".dbf", ".shx", ".prj", ".cpg", ".qix", ".qmd", ".sbn", ".sbx", ".shp.xml")
 _NULL_PARTITION = "__HIVE_DEFAULT_PARTITION__"
 # What writers, file managers and people leave beside the data. `_key=value` is a partition.
 _NOT_DATA = re.compile(
@@ -35,6 +41,14 @@ class Part:
     found_by: Path | None = None
     # For a source that is no file: opens its rows anew. `path` then only names it in messages.
     batches: Callable[[], pa.RecordBatchReader] | None = None
+    # For what `dpsub.sources` reads, which takes only the columns in use.
+    opener: "Callable[[Layout, Request], OpenPart] | None" = field(default=None, compare=False)
+
+    def files(self) -> list[Path]:
+        """All that it is read from. A shapefile is several files."""
+        ends = _BESIDE_SHAPES if self.path.suffix.lower() == ".shp" else ()
+        beside = (self.path.with_suffix(case(end)) for end in ends for case in (str, str.upper))
+        return [self.path, *filter(Path.is_file, beside)]
 
 
 def find_parts(paths: Path | Sequence[Path]) -> list[Part]:
@@ -105,6 +119,7 @@ def _expanded(path: Path) -> tuple[Path, list[Path]]:
                 files.update(_files_in(match) if match.is_dir() else [match])
     else:
         return path.parent, []
+    files -= {beside for file in files for beside in Part(file).files()[1:]}
     return root, sorted((file for file in files if not _MANIFEST.fullmatch(file.name)), key=_order)
 
 

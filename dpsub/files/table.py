@@ -44,7 +44,9 @@ class Table:
         self.path_key = "dataset.path" if self.key == "dataset" else self.key
         self.all_parts: list[Part] = source.all_parts()
         self.parts = [part for part in self.all_parts if source.includes(part)]
-        require_readable([part for part in self.parts if not part.batches], self.path_key)
+        require_readable(
+            [one for one in self.parts if not (one.batches or source.sql)], self.path_key
+        )
         # For messages about the whole table.
         named = [source.path] if isinstance(source.path, Path) else source.path
         first, *more = named or [part.path for part in self.all_parts]
@@ -83,6 +85,9 @@ class Table:
         if part.batches:
             reader, layout = part.batches(), Layout(self.key, ARROW, keeps_empty_rows=True)
             return ArrowPart(part.path, layout, self.request, list(reader.schema), reader)
+        if part.opener:
+            layout = Layout(self.key, keeps_empty_rows=True, lenient=not self.unifies_ids)
+            return part.opener(layout, self.request)
         layout = self.layout(part)
         if layout.form == PARQUET:
             from dpsub.files.parquet import ParquetPart

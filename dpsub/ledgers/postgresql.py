@@ -7,7 +7,7 @@ from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from dpsub.databases import Address, connect_postgresql, reason_of
+from dpsub.databases import Address, connect_postgresql, quoted, reason_of
 from dpsub.errors import InputError
 from dpsub.ledgers import store
 
@@ -56,18 +56,15 @@ class PostgresqlStore:
                 raise store.ExistsError(self)
             # IF NOT EXISTS would need the right to create schemas even where there is one.
             if not transaction.run("SELECT 1 FROM pg_namespace WHERE nspname = ?", self.schema):
-                transaction.connection.execute(f"CREATE SCHEMA {_quoted(self.schema)}")
+                transaction.connection.execute(f"CREATE SCHEMA {quoted(self.schema)}")
             transaction.run("CREATE TABLE ledger_format (version INTEGER NOT NULL)")
             transaction.run("INSERT INTO ledger_format VALUES (0)")
             yield transaction
 
     @contextmanager
     def _opened(self, mode: str) -> Iterator["_Transaction"]:
-        keepalives = {"keepalives_idle": 10, "keepalives_interval": 5, "keepalives_count": 4}
         try:
-            connection = connect_postgresql(
-                self.address, autocommit=True, schema=None, **keepalives
-            )
+            connection = connect_postgresql(self.address, autocommit=True, schema=None)
         except InputError as error:
             raise store.UnreachableError(str(error)) from None
         import psycopg
@@ -109,7 +106,7 @@ class _Transaction:
             set_config('idle_in_transaction_session_timeout', ?, true),
             CASE current_setting('synchronous_commit')
                 WHEN 'off' THEN set_config('synchronous_commit', 'on', true) END""",
-            _quoted(self.owner.schema),
+            quoted(self.owner.schema),
             f"{store.WAIT_SECONDS}s",
             f"{SILENCE_SECONDS}s",
         )
@@ -119,7 +116,7 @@ class _Transaction:
         query = f"SELECT 1 FROM pg_tables WHERE schemaname = ? AND tablename IN {_TABLES}"
         if not self.run(query, self.owner.schema):
             return False
-        self.connection.execute(f"SELECT FROM {_quoted(self.owner.schema)}.ledger_format")
+        self.connection.execute(f"SELECT FROM {quoted(self.owner.schema)}.ledger_format")
         return True
 
     def run(self, statement: str, *values: object) -> list[Any]:
@@ -134,10 +131,6 @@ class _Transaction:
 
     def set_format(self, version: int) -> None:
         self.run("UPDATE ledger_format SET version = ?", version)
-
-
-def _quoted(name: str) -> str:
-    return '"' + name.replace('"', '""') + '"'
 
 
 @contextmanager

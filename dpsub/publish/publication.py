@@ -76,6 +76,7 @@ class Setting:
     wording: Wording | None = None
     # The parts of the run that are someone's own code, such as "the algorithm glance".
     outside: tuple[str, ...] = ()
+    is_query: bool = False
     # What pictures call the items, by id, where that is not the id.
     labels: dict[str, str] = field(default_factory=dict)
     # Where given plans are evaluated and nothing is chosen: each one's items and topics, by name.
@@ -193,6 +194,7 @@ class Catalogue:
             places=places,
             wording=wording_of(config, unit),
             outside=_outside_code(config),
+            is_query=config.dataset.records().is_query,
             labels=dict(question.dataset.item_names),
         )
         return setting if question.plans is None else _of_plans(setting, question.plans)

@@ -159,6 +159,12 @@ def _protection(setting: Setting) -> Iterator[str]:
     guarantee = setting.guarantee
     yield f"What is protected, here called a record, is {guarantee.record}."
     yield from setting.words.protected
+    if setting.is_query:
+        yield (
+            "The records are the result of a database query. Each of its rows must depend on one "
+            "person alone, with no limit, ranking or average across people. dpsub cannot check "
+            "that, so it is taken on trust."
+        )
     if guarantee.neighbours == "replace":
         change = "had been replaced by any other. So they reveal little about what it holds"
     else:

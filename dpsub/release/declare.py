@@ -65,7 +65,7 @@ class Question:
 def declare(config: Config, people: int | None = None) -> Question:
     """From a config without the records' path, and the public files that it names."""
     data = config.dataset
-    if data.records().path:
+    if data.records().path or data.records().sql:
         raise RuntimeError("a question is declared without the records' path")
     if data.people is not None:
         raise InputError(

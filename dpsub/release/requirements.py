@@ -42,15 +42,17 @@ def settled(
 def settings_digest(config: Config) -> str:
     """The same for the same settings and public files, wherever they and the ledger lie.
 
-    Nothing of the records goes in, not even their path: a ledger may be read by anyone.
+    Nothing of the records goes in, not even their path: a ledger may be read by anyone. A query
+    does, since it says what a record is.
     """
+    sql = config.dataset.records().sql
     config = config.model_copy(update={"dataset": config.dataset.without_records()})
     places = {"ledger", "create_ledger"}
     unheard: Any = {"trials": True, "seed": True, "output": True, "privacy": places}
     # Without the defaults, so that a later dpsub with more keys gives the same digest.
     tree = config.model_dump(exclude=unheard, exclude_defaults=True, warnings=False)
     text = json.dumps(tree, default=lambda one: None if isinstance(one, Path) else str(one))
-    digest = hashlib.sha256(text.encode())
+    digest = hashlib.sha256((text + str(sql.query or sql.table) if sql else text).encode())
     for path in config.files():
         # A pipe can be read only once. What cannot be read at all is refused later.
         with suppress(OSError):
@@ -63,7 +65,9 @@ def settings_digest(config: Config) -> str:
 def question_of(config: Config, people: int | None = None) -> Question:
     """Declare is handed the config without the records' path."""
     secret = config.dataset.records()
-    others = (source for source in _sources(config) if source is not secret)
+    others = [source for source in _sources(config) if source is not secret]
+    if secret.sql and any(source.sql == secret.sql for source in others):
+        raise InputError("the private table cannot be a public one too. Give each its own.")
     require_public(config, [path for source in others for path in source.parts()])
     return declare(config.model_copy(update={"dataset": config.dataset.without_records()}), people)
 

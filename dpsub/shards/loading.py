@@ -20,6 +20,7 @@ from dpsub.shards.cluster import answer, connect, failing_clearly
 from dpsub.shards.objective import ShardedObjective
 from dpsub.shards.questions import Sums, added, reduced
 from dpsub.shards.reader import Reader
+from dpsub.sources.stdin import STANDARD_INPUT
 
 if TYPE_CHECKING:
     from dpsub.detection.readings import Reading
@@ -35,7 +36,7 @@ _PACKING, _PACKED = 4, (".gz", ".bz2", ".xz", ".zip", ".zst", ".parquet", ".pq",
 def load_sharded(config: Config, cluster: Any) -> Iterator[Loaded]:
     """For an experiment. `cluster` is an address or a client."""
     data = config.dataset
-    require_shardable(data)
+    require_shardable(data, data.records())
     question, none = data.only().explore(config.item_columns())
     table = none.records.table
     with spread(question, data.records().read_with(type(table)), data.review, cluster) as (
@@ -50,13 +51,15 @@ def load_sharded(config: Config, cluster: Any) -> Iterator[Loaded]:
         yield Loaded(objective, question.items, readings + question.readings(), question.locations)
 
 
-def require_shardable(data: Dataset) -> None:
+def require_shardable(data: Dataset, records: Source) -> None:
     if data.shard_bytes is None:
         raise InputError(
             f"--sharded does not take {data.type} data, whose people cannot be kept apart. "
             "Leave it out.",
             "dataset.type",
         )
+    if records.sql or records.path is STANDARD_INPUT:
+        raise InputError("--sharded needs files, which each worker opens for itself. Leave it out.")
     if data.people is not None:
         raise InputError(
             "--sharded uses everyone. Remove this key, or list fewer parts.", "dataset.people"
@@ -72,7 +75,7 @@ def spread(
     explain: Callable[[InputError], str] = str,
 ) -> Iterator[tuple[ShardedObjective, "list[Reading]"]]:
     """The records on the workers, as an objective that works until the block ends."""
-    require_shardable(question.keys)
+    require_shardable(question.keys, source)
     reader = Reader(question, source.only(), advise, explain)
     no_rows = reader.read([]).roles
     # Sizes alone set the batches and the shards, so no result depends on the number of workers.

@@ -134,8 +134,8 @@ class Database:
                     thread.join()
 
 
-@pytest.fixture(scope="session")
-def postgres_server():
+@contextmanager
+def own_server():
     pytest.importorskip("psycopg", reason="psycopg is not installed: it is the extra `postgresql`")
     if (programs := _programs()) is None:
         pytest.skip("PostgreSQL's server is not installed: on Debian, apt-get install postgresql")
@@ -146,6 +146,12 @@ def postgres_server():
             yield server
         finally:
             server.stop()
+
+
+@pytest.fixture(scope="session")
+def postgres_server():
+    with own_server() as server:
+        yield server
 
 
 @pytest.fixture

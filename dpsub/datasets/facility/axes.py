@@ -2,7 +2,10 @@
 
 from collections.abc import Sequence
 
+from dpsub.datasets.locations import GLOBE
+from dpsub.errors import InputError
 from dpsub.files.header import Header, suggests_role
+from dpsub.sources.parts import is_gis
 
 ZONES = ("zone",)
 _SPELLINGS = {
@@ -27,3 +30,12 @@ def is_reversed(names: Sequence[str], axes: Sequence[str]) -> bool:
     """Whether two columns' names say that they hold the coordinates the other way round."""
     crossed = len(names) >= 2 and all(map(names_axis, names, reversed(axes)))
     return crossed and not any(map(names_axis, names, axes))
+
+
+def require_degrees(header: Header, axes: Sequence[str]) -> None:
+    """Refuse a GIS file beside coordinates on a plane, whose projection nobody knows."""
+    if tuple(axes) != GLOBE and is_gis(header.path):
+        raise InputError(
+            f"{header.path} is read as latitude and longitude, but the sites or dataset.columns "
+            "use x and y. Give all places in degrees, or in GIS files."
+        )

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from dpsub.columns import numbers_within
 from dpsub.config.fields import Source
-from dpsub.datasets.facility.axes import ZONES, is_reversed, spelt
+from dpsub.datasets.facility.axes import ZONES, is_reversed, require_degrees, spelt
 from dpsub.datasets.facility.keys import FacilityData, PointColumns
 from dpsub.datasets.locations import GLOBE
 from dpsub.datasets.question import Rows
@@ -22,7 +22,8 @@ _KEY = "dataset.columns"
 def read_records(data: FacilityData, source: Source, sites: "Sites") -> Rows:
     """The checked columns of `sites.axes`, and of the other roles that the keys name."""
     given = {role: ref for role, ref in data.columns or PointColumns() if ref is not None}
-    table = source.open(Request("dataset", list(given.values()), len(sites.axes)))
+    points = sites.distances is None
+    table = source.open(Request("dataset", list(given.values()), len(sites.axes), points=points))
     roles: dict[str, Any]
     if sites.distances is not None:
         records = table.read(partial(_zone_roles, data, given))
@@ -48,6 +49,7 @@ def read_records(data: FacilityData, source: Source, sites: "Sites") -> Rows:
 
 
 def _point_roles(axes: tuple[str, ...], given: Refs, header: Header) -> dict[str, int]:
+    require_degrees(header, axes)
     refs = {axis: spelt(header, axis) for axis in axes} | dict(given)
     positions = header.roles(refs, _KEY)
     first, second = (positions[axis] for axis in axes)

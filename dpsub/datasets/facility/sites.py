@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from dpsub.arrays import Floats
-from dpsub.datasets.facility.axes import ZONES, is_reversed, names_axis, spelt
+from dpsub.datasets.facility.axes import ZONES, is_reversed, names_axis, require_degrees, spelt
 from dpsub.datasets.facility.distances import read_distances
 from dpsub.datasets.facility.geometry import embed
 from dpsub.datasets.facility.keys import FacilityData, PointColumns, SiteGrid
@@ -37,7 +37,7 @@ def read_sites(data: FacilityData, item_columns: Sequence[int | str]) -> Sites:
         ids = listed.ids if listed else distances["site"].labels.to_pylist()
         return Sites(ids, listed, ZONES, distances=distances, reading=reading)
     given = {role: ref for role, ref in data.columns or PointColumns() if ref is not None}
-    items = Items(data.items, item_columns, least_columns=3) if data.items else None
+    items = Items(data.items, item_columns, least_columns=3, points=True) if data.items else None
     axes = PLANE if _is_planar(data, given, items) else GLOBE
     if data.grid is not None:
         ids, coordinates = _grid(data.grid, axes)
@@ -67,6 +67,7 @@ def _grid(grid: SiteGrid, axes: tuple[str, str]) -> tuple[list[str], Floats]:
 def _coordinates(items: Items, axes: tuple[str, str], given: dict[str, int | str]) -> Floats:
     """From the columns named as in the records, or by role; else from the two after the id."""
     header, coordinates = items.header, []
+    require_degrees(header, axes)
     after_id = [items.positions[0] + 1, items.positions[0] + 2]
     if is_reversed(header.names[after_id[0] :], axes):
         after_id.reverse()

@@ -87,7 +87,7 @@ class InfluenceData(Dataset):
     def without_records(self) -> Self:
         if self.audience is None:
             return super().without_records()
-        return self.model_copy(update={"audience": self.audience.model_copy(update={"path": []})})
+        return self.model_copy(update={"audience": self.audience.without_rows()})
 
     def settled(self, protected: str | None, may_read_header: bool) -> Self:
         """Writers choose a matrix's banner from its edges, so that may not say what is secret."""
