@@ -42,6 +42,10 @@ class Objective(ABC):
     """A monotone submodular function of candidates, numbered `item * copies + topic`.
 
     A subclass sets `traits`. Each trait can also be read, or stated, as an attribute of its name.
+
+    Args:
+        items: The public ids of the items.
+        topics: The public topics, if each chosen item gets one.
     """
 
     _traits = Traits()
@@ -68,6 +72,7 @@ class Objective(ABC):
 
     @property
     def traits(self) -> Traits:
+        """The public facts that a run is planned from."""
         stated = _traits_stated_by(self.__class__) | (TRAIT_NAMES & vars(self).keys())
         if not stated:
             return self._traits
@@ -95,14 +100,16 @@ class Objective(ABC):
         return outline
 
     @abstractmethod
-    def bounds(self, neighbours: Neighbours) -> Bounds: ...
+    def bounds(self, neighbours: Neighbours) -> Bounds:
+        """How far one record can move its gains, between such neighbours."""
 
     @abstractmethod
     def value(self, candidates: Sequence[int]) -> float:
         """The function that the picks maximise."""
 
     @abstractmethod
-    def start(self) -> State: ...
+    def start(self) -> State:
+        """The state of the empty solution."""
 
     def relax(self, parts: int, rng: np.random.Generator) -> Relaxation:
         """The point 0, to be moved in steps of 1/parts."""
@@ -204,6 +211,7 @@ class Objective(ABC):
         return gains
 
     def state_of(self, candidates: Iterable[int]) -> State:
+        """The state of the solution that holds these candidates."""
         state = self.start()
         for candidate in candidates:
             state.add(candidate)
@@ -233,7 +241,15 @@ class Objective(ABC):
 
 
 class Outline(Objective):
-    """An objective's public side. Runs are planned and paid for on this, and it has no values."""
+    """An objective's public side. Runs are planned and paid for on this, and it has no values.
+
+    Args:
+        items, topics: The public lists.
+        traits: Those of the objective.
+        bounds: Gives the objective's bounds for a kind of neighbours.
+        admit: Raises `InputError` for a size of solution that cannot be evaluated.
+        scheme: The public cells of a synopsis, if one suits the objective.
+    """
 
     def __init__(
         self,

@@ -32,6 +32,7 @@ def test_projected_outlines_near_the_sites_come_in_degrees(tmp_path, name):
     assert bounds == pytest.approx(np.array([ward.bounds, ward.interiors[0].bounds]), abs=1e-7)
 
 
+@pytest.mark.slow
 def test_every_layer_is_read_and_fine_lines_are_simplified(tmp_path):
     path, circle = tmp_path / "town.gpkg", shapely.Point(0, 0).buffer(5, quad_segs=20_000)
     write(path, [circle], "EPSG:3857", layer="wards")

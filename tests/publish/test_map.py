@@ -95,6 +95,7 @@ def test_the_scale_bar_is_as_long_as_it_says(draw):
     assert EARTH_RADIUS_KM * chord == pytest.approx(5, rel=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", ["run", "release"])
 def test_a_synopsis_is_shaded_where_the_people_are(work, town, drawn, monkeypatch, command):
     monkeypatch.setenv("DPSUB_PLOTS", "1")

@@ -32,11 +32,22 @@ _REFERENCE_ENTRIES, _REFERENCE_FEWEST_SETS = 3_000_000, 2_000
 
 
 class Influence(CoverObjective):
-    """A graph given as two equally long columns of ids.
+    """The people whom seeds reach, as topics spread through a graph.
 
-    `topics` maps each topic's name to "weighted-cascade", "trivalency", one probability, or a
-    column of them. `items` lists who may be seeded. `protect` chooses what is secret, and with it
-    the stand-in that the picks maximise; `evaluate` always gives the full cascade's spread.
+    The picks maximise a stand-in that `protect` chooses. `evaluate` gives the full cascade's
+    spread.
+
+    Args:
+        source, target: Equally long columns of ids, with a row for each edge.
+        topics: By name: "weighted-cascade", "trivalency", one probability, or a column of them.
+        directed: False if every edge goes both ways.
+        protect: What is secret: each person's incoming "links", single "edges", or who is in the
+            "audience".
+        items: The public list of those who may be seeded.
+        audience: For "audience": the ids of the people who count.
+        hops, relay_cap: For "edges": how far a topic travels, and along how many of one person's
+            edges.
+        samples: How many graphs ("edges"), or sets for each member ("audience"), to sample.
     """
 
     counts_only_kept = True
