@@ -24,10 +24,10 @@ _BUILT_IN_ALGORITHMS = tuple(ALGORITHMS)
 # Each is imported when a config names it.
 _BUILT_IN = {
     "dataset": {
-        "coverage": "dpsub.datasets.coverage.keys:CoverageData",
-        "features": "dpsub.datasets.features.keys:FeaturesData",
+        "coverage": "dpsub.datasets.coverage.dataset:CoverageType",
+        "features": "dpsub.datasets.features.dataset:FeaturesType",
         "influence": "dpsub.datasets.influence.keys:InfluenceData",
-        "facility": "dpsub.datasets.facility.keys:FacilityData",
+        "facility": "dpsub.datasets.facility.dataset:FacilityType",
     },
     "matroid": {
         name: f"dpsub.config.matroids:{name.capitalize()}"

@@ -1,7 +1,7 @@
-"""The keys of a `dataset` section of this type, and the way to the rest of its folder."""
+"""The keys of a `dataset` section of this type."""
 
-from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -9,15 +9,8 @@ from dpsub import limits
 from dpsub.config.fields import ColumnRef, ColumnRefs, Count, Model, Separator, Text, fault, key
 from dpsub.datasets.coverage.counting import IF_PEOPLES_WEIGHT, MOST_HITS, Counting
 from dpsub.datasets.grouped import GROUP_COLUMN, GroupedDataset
-from dpsub.datasets.question import Rows
-from dpsub.datasets.scenario import Scenario
 from dpsub.datasets.wording import Wording
 from dpsub.errors import InputError
-from dpsub.objectives.base import Objective
-
-if TYPE_CHECKING:
-    from dpsub.datasets.coverage.question import CoverageQuestion
-    from dpsub.detection.findings import Findings
 
 
 class CoverageColumns(Model):
@@ -94,26 +87,6 @@ class CoverageData(GroupedDataset):
                 below="columns",
             )
         return self
-
-    def declare(self, item_columns: Sequence[int | str]) -> "CoverageQuestion":
-        from dpsub.datasets.coverage.declare import declare
-
-        return declare(self, item_columns)
-
-    def explore(self, item_columns: Sequence[int | str]) -> tuple["CoverageQuestion", Rows]:
-        from dpsub.datasets.coverage.declare import explore
-
-        return explore(self, item_columns)
-
-    def advise(self, question: Any, rows: Rows) -> "Findings":
-        from dpsub.datasets.coverage.advice import advise
-
-        return advise(question, rows)
-
-    def worst_case(self, scenario: Scenario) -> Objective:
-        from dpsub.datasets.coverage.worst_cases import build
-
-        return build(self, scenario)
 
     @property
     def can_find_items(self) -> bool:

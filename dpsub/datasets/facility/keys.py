@@ -1,22 +1,15 @@
-"""The keys of a `dataset` section of this type, and the way to the rest of its folder."""
+"""The keys of a `dataset` section of this type."""
 
 import math
-from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
 from dpsub import limits
 from dpsub.config.fields import ColumnRef, Count, Finite, Model, SideFile, Source, Text, fault, key
 from dpsub.datasets.grouped import GROUP_COLUMN, GroupedDataset
-from dpsub.datasets.question import Rows
-from dpsub.datasets.scenario import Scenario
 from dpsub.datasets.wording import Wording
-from dpsub.objectives.base import Objective
-
-if TYPE_CHECKING:
-    from dpsub.datasets.facility.question import FacilityQuestion
-    from dpsub.detection.findings import Findings
 
 
 class PointColumns(Model):
@@ -136,26 +129,6 @@ class FacilityData(GroupedDataset):
                 below="columns",
             )
         return self
-
-    def declare(self, item_columns: Sequence[int | str]) -> "FacilityQuestion":
-        from dpsub.datasets.facility.declare import declare
-
-        return declare(self, item_columns)
-
-    def explore(self, item_columns: Sequence[int | str]) -> tuple["FacilityQuestion", Rows]:
-        from dpsub.datasets.facility.declare import explore
-
-        return explore(self, item_columns)
-
-    def advise(self, question: Any, rows: Rows) -> "Findings":
-        from dpsub.datasets.facility.advice import advise
-
-        return advise(question, rows)
-
-    def worst_case(self, scenario: Scenario) -> Objective:
-        from dpsub.datasets.facility.worst_cases import build
-
-        return build(self, scenario)
 
     @property
     def radii(self) -> dict[str, float]:

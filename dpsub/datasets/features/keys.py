@@ -1,9 +1,9 @@
-"""The keys of a `dataset` section of this type, and the way to the rest of its folder."""
+"""The keys of a `dataset` section of this type."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from itertools import pairwise
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 
@@ -18,15 +18,8 @@ from dpsub.config.fields import (
     refuse_unknown_keys,
 )
 from dpsub.datasets.base import Dataset
-from dpsub.datasets.question import Rows
-from dpsub.datasets.scenario import Scenario
 from dpsub.datasets.wording import Wording
 from dpsub.errors import shown
-from dpsub.objectives.base import Objective
-
-if TYPE_CHECKING:
-    from dpsub.datasets.features.question import FeaturesQuestion
-    from dpsub.detection.findings import Findings
 
 
 class BinEdges(Model):
@@ -125,31 +118,6 @@ class FeaturesData(Dataset):
                 )
         return self
 
-    def declare(self, item_columns: Sequence[int | str]) -> "FeaturesQuestion":
-        from dpsub.datasets.features.declare import declare
-
-        return declare(self, item_columns)
-
-    def explore(self, item_columns: Sequence[int | str]) -> tuple["FeaturesQuestion", Rows]:
-        from dpsub.datasets.features.declare import explore
-
-        return explore(self, item_columns)
-
-    def advise(self, question: Any, rows: Rows) -> "Findings":
-        from dpsub.datasets.features.advice import advise
-
-        return advise(question, rows)
-
-    def worst_case(self, scenario: Scenario) -> Objective:
-        from dpsub.datasets.features.worst_cases import build
-
-        return build(self, scenario)
-
-    def settled(self, protected: str | None, may_read_header: bool) -> "FeaturesData":
-        from dpsub.datasets.features.positions import with_positions_named
-
-        return with_positions_named(self) if may_read_header else self
-
     @property
     def domain_keys(self) -> dict[int | str, str]:
         """For a column that `domains` gives in the other way, by name or by position: its key."""
@@ -159,11 +127,6 @@ class FeaturesData(Dataset):
         settled = self.model_copy()
         settled._domain_keys = keys
         return settled
-
-    def some_people(self, rows: Rows, wanted: int) -> Rows:
-        from dpsub.datasets.features.declare import some_people
-
-        return some_people(rows, wanted)
 
     @property
     def person(self) -> int | str | None:

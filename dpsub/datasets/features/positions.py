@@ -4,11 +4,15 @@ Such a config takes the order of the columns to be public, and the statement say
 then say which of the config's own names a position stands for, and nothing else.
 """
 
+from typing import TypeVar
+
 from dpsub.datasets.features.keys import FeaturesData
 from dpsub.datasets.features.reader import request_of
 from dpsub.errors import InputError, shown
 from dpsub.files.header import folded
 from dpsub.files.table import Table, header_of
+
+Keys = TypeVar("Keys", bound=FeaturesData)
 
 
 def domain_key(data: FeaturesData, ref: int | str) -> str | None:
@@ -19,7 +23,7 @@ def domain_key(data: FeaturesData, ref: int | str) -> str | None:
     return next((key for key in keys if folded(key) == folded(str(ref))), None)
 
 
-def with_positions_named(data: FeaturesData) -> FeaturesData:
+def with_positions_named(data: Keys) -> Keys:
     """Knowing the domain of each column that `domains` gives in the other way."""
     keys = data.domains or {}
     refs = [*data.label, *(data.features or ()), *(data.ignore or ()), data.person]
