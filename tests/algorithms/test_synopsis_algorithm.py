@@ -101,7 +101,7 @@ def shortlist(given):
         (VISITS, shortlist(19), "limit of 18"),
         (VISITS, shortlist(["cafe", "bat"]), "Did you mean 'bar'"),
         (VISITS, shortlist(["cafe"]) | {"constraints": {"exclude": ["cafe"]}}, "List more"),
-        (VISITS | {"columns": {"weight": 2}}, {}, "knows no weights"),
+        (VISITS | {"columns": {"weight": 2}}, {}, "knows no chances"),
         (VISITS | {"columns": {"topic": 2}, "topics": ["t"]}, {}, "knows no topics"),
         (VISITS | {"type": "influence"}, {}, "Use greedy"),
     ],

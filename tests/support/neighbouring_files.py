@@ -92,6 +92,8 @@ _SHOP_OPTIONS = (
     {"constraints": {"cost": {"column": "rent", "budget": 3}}},
     {"constraints": {"exclude": ["2"]}},
     {"constraints": {"at_least": {"by": "side", "count": 1}}},
+    {"constraints": {"include": ["4"], "apart": [["1", "4"]]}, "privacy": {"estimate": 0.3}},
+    {"constraints": {"at_most": {"by": "side", "count": 1}}},
     {"matroid": {"type": "half"}},
 )
 _SYNOPSIS = ({"algorithm": "synopsis"},) * 3
@@ -117,6 +119,9 @@ def _aged(*rows):
 
 def _with(dataset, **columns):
     return dataset | {"columns": dataset["columns"] | columns}
+
+
+_WEIGHTED = _with(_LISTED, person_weight="worth") | {"max_weight": 2}
 
 
 def _patients(twin):
@@ -227,6 +232,33 @@ POPULATIONS = {
         _SHOPS,
         options=({}, {"privacy": {"boost": "auto"}}, {"privacy": {"boost": 2}}),
     ),
+    "person weights": Population(
+        _WEIGHTED,
+        lambda twin: _visits(twin, worth=twin % 3),
+        _visitors(worth=0.5)
+        | {
+            "past the cap": [{"person": 9999, "shop": shop, "worth": 1e9} for shop in (1, 2, 4)],
+            "several weights": [{"person": 9999, "shop": n, "worth": 1.5 * n} for n in (77, 2, 1)],
+        },
+        _SHOPS,
+        options=(
+            *_SUM_OPTIONS,
+            *_SYNOPSIS,
+            {"privacy": {"boost": "auto"}},
+            {"dataset": _WEIGHTED | {"frequency": 2}, "privacy": {"estimate": 0.3, "boost": 2}},
+        ),
+    ),
+    "frequency": Population(
+        _LISTED | {"frequency": 2},
+        _visits,
+        _visitors(),
+        _SHOPS,
+        options=(
+            *_SUM_OPTIONS,
+            *_SYNOPSIS,
+            {"constraints": {"include": ["1"], "existing": ["4"]}, "privacy": {"estimate": 0.3}},
+        ),
+    ),
     "topics": Population(
         _with(_LISTED, topic="day") | {"topics": ["2024-03-01", "2024-03-02"]},
         lambda twin: _visits(twin, day=datetime.date(2024, 3, 1 + twin % 2)),
@@ -253,6 +285,8 @@ POPULATIONS = {
             {"plans": "plan,item\nA,1\nA,77\nB,2.5\n"},
             _PICKING | {"constraints": {"include": ["77"]}},
             _PICKING | {"dataset": _COVERAGE | {"most_items": 1}},
+            _PICKING | {"dataset": _COVERAGE | {"frequency": 2}},
+            _FINDING | {"constraints": {"include": ["77"], "apart": [["1", "78"]]}},
         ),
         is_sum=False,
     ),

@@ -136,9 +136,9 @@ class PatternScheme(Scheme):
 
     def _require_plain(self) -> None:
         if self.topics or self._has_chances:
-            role = "topic" if self.topics else "weight"
+            role, what = ("topic", "topics") if self.topics else ("weight", "chances")
             raise InputError(
-                f"a synopsis counts which items each person holds, and knows no {role}s. Remove "
+                f"a synopsis counts which items each person holds, and knows no {what}. Remove "
                 "this column, or use greedy.",
                 f"dataset.columns.{role}",
             )

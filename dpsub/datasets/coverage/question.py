@@ -74,5 +74,7 @@ class CoverageQuestion(DatasetQuestion):
             most_items=keys.most_items,
             counting=counting,
         )
-        is_basket = keys.format == "baskets" and not keys.has_column("count")
-        return replace(traits, record=_BASKET) if is_basket else traits
+        if keys.format == "edges" or keys.has_column("count") or keys.has_column("person"):
+            return traits
+        # Nothing says which lines are the same person's.
+        return replace(traits, record=_BASKET if keys.format == "baskets" else ROW)

@@ -225,6 +225,7 @@ def test_a_release_gives_weighted_reach_by_segment(work, form, frequency):
     assert found == pytest.approx([young + old, young / 400, old / 500], abs=0.05)
     statement = (work.path / "out" / "statement.md").read_text()
     assert "public cap of 2" in statement
+    assert ("all of their rows" in statement) == (form == "edges")
     assert ("at least twice" in statement) == (frequency == 2)
 
 
