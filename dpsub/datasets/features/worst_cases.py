@@ -36,7 +36,9 @@ def _prediction(data: FeaturesData, scenario: Scenario) -> Objective:
     columns: dict[Any, Any] = {item: says & (item < scenario.items) for item in scenario.ids}
     # Only `range(0)` stands for no row. One that favours no item has the other label.
     if scenario.favoured.stop:
-        label = np.append(label, int(bool(scenario.favoured)))
+        # A number moves the cuts on both sides of the median only from beyond all the others.
+        ends = (-1, 2) if declared == ANY_NUMBER else (0, 1)
+        label = np.append(label, ends[bool(scenario.favoured)])
         for item in scenario.ids:
             columns[item] = np.append(
                 columns[item], item in (scenario.favoured or range(scenario.items))

@@ -11,6 +11,7 @@ from scipy import stats
 
 import dpsub
 from dpsub.columns import Column
+from dpsub.datasets.features.bounds import ResidualBounds
 from dpsub.datasets.features.cuts import Numbers, quantile_scores
 from dpsub.datasets.features.kernels import score_gaps
 from dpsub.privacy.budget import Count
@@ -249,3 +250,19 @@ def test_the_commands_take_numbers_beside_listed_values(work, survey):
 )
 def test_a_misplaced_number_is_refused(work, survey, change, words):
     work.call("run", work.config(survey | change)).refused(words)
+
+
+@pytest.mark.slow
+def test_the_audit_catches_a_cut_that_pays_too_little(work, survey, monkeypatch):
+    monkeypatch.setattr(ResidualBounds, "_quantile_range", lambda self, quantile: 1.0)
+    monkeypatch.setattr("dpsub.audit.run.MECHANISM_RUNS", 4000)
+    monkeypatch.setattr("dpsub.audit.mechanisms._TRANSCRIPTS", 2)
+    work.call("audit", work.config(survey, privacy={"epsilon": 1}), "--runs", "100")
+    violations = [row["stage"] for row in work.table("audit.csv") if row["violation"] == "true"]
+    assert set(violations) == {"cuts"}
+
+
+@pytest.mark.parametrize("more", [{"include": ["a"]}, {"algorithm": "sampled-greedy"}])
+def test_other_rules_and_algorithms_make_no_more_cuts_than_they_planned(more):
+    table = dict.fromkeys("abcdy", (0, 1, 1, 0))
+    assert len(choose(table, {"y": "number"}, 1, **more)) == 3
