@@ -1,10 +1,13 @@
 """What import-linter cannot say of the package's shape."""
 
+import ast
 import re
+from pathlib import Path
 
 import pytest
 from workspace import ROOT
 
+import dpsub
 from dpsub.plugins import registry
 
 PACKAGE = ROOT / "dpsub"
@@ -25,3 +28,8 @@ def test_at_most_four_files_outside_a_dataset_types_folder_name_it(kind):
         if path.parts[:2] != ("datasets", kind) and naming.search(source)
     ]
     assert "registry.py" in str(outside) and len(outside) <= 4, outside
+
+
+def test_the_names_that_editors_see_are_those_that_import():
+    imports = ast.parse(SOURCES[Path("__init__.pyi")]).body
+    assert sorted(alias.name for one in imports for alias in one.names) == sorted(dir(dpsub))

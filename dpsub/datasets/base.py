@@ -117,6 +117,11 @@ class Dataset(Source):
             objective = question.objective(rows.roles, rows.found)
         return Loaded(objective, question.items, readings, question.locations)
 
+    @property
+    def is_simulated(self) -> bool:
+        """Whether its values are estimates, with a standard error."""
+        return False
+
     def has_column(self, role: str) -> bool:
         """Whether `columns` names this role."""
         return getattr(getattr(self, "columns", None), role, None) is not None

@@ -82,6 +82,10 @@ class GivenObjective(DatasetType):
     def declare(self, item_columns: Sequence[int | str]) -> DatasetQuestion:
         return _OutlineAlone(keys=self)
 
+    @property
+    def is_simulated(self) -> bool:
+        return bool(getattr(self.load(None), "is_simulated", False))
+
 
 class _OutlineAlone(DatasetQuestion):
     """The public side of a given objective, for questions on a synopsis."""

@@ -5,8 +5,6 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from dpsub.config.grid import Cell
-from dpsub.config.schema import Config
-from dpsub.datasets.from_objective import GivenObjective
 from dpsub.experiments.results import CellResult, Summary
 from dpsub.output.writing import CsvWriter, durable
 from dpsub.publish.guarantee import PRIVACY_COLUMNS, SOLUTION_COLUMNS, privacy_row
@@ -33,7 +31,7 @@ class Tables:
     def __init__(self, cells: list[Cell]) -> None:
         configs = [cell.config for cell in cells]
         wanted = {
-            "standard_error": any(map(_is_simulated, configs)),
+            "standard_error": any(one.dataset.is_simulated for one in configs),
             "boost": True,
             "cost": any(one.constraints and one.constraints.cost for one in configs),
             "found": any(one.privacy.discover for one in configs),
@@ -88,14 +86,6 @@ class Tables:
             ratio = result.baselines.ratio(trial.value)
             further = (getattr(trial, _TRIAL_FIELDS[column]) for column in self._further)
             yield [number, trial.value, ratio, trial.evaluations, round(trial.seconds, 6), *further]
-
-
-def _is_simulated(config: Config) -> bool:
-    if isinstance(config.dataset, GivenObjective):
-        from dpsub.datasets.influence.objective import Influence
-
-        return isinstance(config.dataset.load(None), Influence)
-    return config.dataset.type == "influence"
 
 
 def _solution_rows(result: CellResult) -> Iterator[Row]:

@@ -26,7 +26,7 @@ _BUILT_IN = {
     "dataset": {
         "coverage": "dpsub.datasets.coverage.dataset:CoverageType",
         "features": "dpsub.datasets.features.dataset:FeaturesType",
-        "influence": "dpsub.datasets.influence.keys:InfluenceData",
+        "influence": "dpsub.datasets.influence.dataset:InfluenceType",
         "facility": "dpsub.datasets.facility.dataset:FacilityType",
     },
     "matroid": {

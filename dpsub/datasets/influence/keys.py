@@ -1,9 +1,9 @@
-"""The keys of a `dataset` section of this type, and the way to the rest of its folder."""
+"""The keys of a `dataset` section of this type."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, PrivateAttr, model_validator
 
@@ -11,14 +11,7 @@ from dpsub import limits
 from dpsub.config.fields import ColumnRef, Finite, Model, SideFile, Source, Text, fault, key
 from dpsub.datasets.base import Dataset
 from dpsub.datasets.influence.secrets import RECORDS
-from dpsub.datasets.question import Rows
-from dpsub.datasets.scenario import Scenario
 from dpsub.datasets.wording import Wording
-from dpsub.objectives.base import Objective
-
-if TYPE_CHECKING:
-    from dpsub.datasets.influence.question import InfluenceQuestion
-    from dpsub.detection.findings import Findings
 
 
 class EdgeColumns(Model):
@@ -61,26 +54,6 @@ class InfluenceData(Dataset):
     audience: SideFile | None = key("For `audience`: the private file of ids.")
     _assumes_direction: bool = PrivateAttr(False)
 
-    def declare(self, item_columns: Sequence[int | str]) -> "InfluenceQuestion":
-        from dpsub.datasets.influence.declare import declare
-
-        return declare(self, item_columns)
-
-    def explore(self, item_columns: Sequence[int | str]) -> tuple["InfluenceQuestion", Rows]:
-        from dpsub.datasets.influence.declare import explore
-
-        return explore(self, item_columns)
-
-    def advise(self, question: Any, rows: Rows) -> "Findings":
-        from dpsub.datasets.influence.advice import advise
-
-        return advise(question, rows)
-
-    def worst_case(self, scenario: Scenario) -> Objective:
-        from dpsub.datasets.influence.worst_cases import build
-
-        return build(self, scenario)
-
     def records(self) -> Source:
         return self.audience or self
 
@@ -105,11 +78,6 @@ class InfluenceData(Dataset):
     @property
     def assumes_direction(self) -> bool:
         return self._assumes_direction
-
-    def some_people(self, rows: Rows, wanted: int) -> Rows:
-        from dpsub.datasets.influence.declare import some_people
-
-        return some_people(self, rows, wanted)
 
     def topic_names(self) -> list[str]:
         return list(self.topics or ())

@@ -51,6 +51,7 @@ class Influence(CoverObjective):
     """
 
     counts_only_kept = True
+    is_simulated = True
 
     def __init__(
         self,
