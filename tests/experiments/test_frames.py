@@ -112,3 +112,12 @@ def test_bad_mappings_are_bad_input(work, change, words):
     config = {"dataset": in_memory(), "matroid": RANK_2, "privacy": {"epsilon": 1}}
     with pytest.raises(dpsub.InputError, match=words):
         dpsub.sweep(config | change)
+
+
+@pytest.mark.slow
+def test_only_simulated_values_have_a_standard_error(work):
+    graph = {"type": "influence", "path": work.write("edges.csv", "source,target\na,b\nb,c\n")}
+    settings = {"matroid": {"type": "uniform", "rank": 1}, "privacy": {"epsilon": 1}, "trials": 1}
+    datasets = graph, dpsub.Influence(["a"], ["b"]), dpsub.Coverage(["a"], ["b"])
+    tables = [dpsub.run({"dataset": one, **settings}).utility for one in datasets]
+    assert ["standard_error" in table for table in tables] == [True, True, False]
