@@ -13,11 +13,10 @@ from typing import Any, Self
 import numpy as np
 
 from dpsub.arrays import Floats, Ints, offsets_of, span_positions
-from dpsub.datasets.facility.geometry import EARTH_RADIUS_KM
+from dpsub.datasets.locations import KM_A_DEGREE as KM_A_DEGREE
 from dpsub.synopses.levels import Level
 from dpsub.synopses.scheme import Cells
 
-KM_A_DEGREE = math.radians(EARTH_RADIUS_KM)
 # A block's key is its band times this, plus its column.
 _COLUMNS = 2**31
 _NEIGHBOURS = np.array([[1, 3, 1], [3, 0, 3], [1, 3, 1]]) / 16
