@@ -180,6 +180,31 @@ def helpdesk() -> None:
     save(pd.DataFrame(messages), "generated-messages.csv.gz")
 
 
+def survey() -> None:
+    """Generated: which of nine flavours each of 8,000 respondents would buy, with a weight."""
+    rng, people = np.random.default_rng(0), 8_000
+    ranges = {
+        "classic": {"vanilla": 0.55, "chocolate": 0.6, "strawberry": 0.35},
+        "fruit": {"mango": 0.5, "lemon": 0.4},
+        "nut": {"pistachio": 0.5, "hazelnut": 0.45},
+        "bold": {"coffee": 0.55, "mint": 0.35},
+    }
+    bands = rng.choice(3, people, p=[0.25, 0.4, 0.35])
+    # Each respondent favours one range, and the odds of each range depend on age.
+    odds = np.array([[0.35, 0.45, 0.08, 0.12], [0.45, 0.2, 0.15, 0.2], [0.4, 0.08, 0.32, 0.2]])
+    tastes = (rng.random((people, 1)) > odds[bands].cumsum(axis=1)).sum(axis=1)
+    weights = np.array([1.3, 0.95, 0.8])[bands] * rng.lognormal(0, 0.25, people)
+    table = {"age": np.array(["under 30", "30 to 59", "over 59"])[bands]}
+    table["weight"] = (weights / weights.mean()).round(2)
+    for taste, appeals in enumerate(ranges.values()):
+        for flavour, appeal in appeals.items():
+            chances = appeal * np.where(tastes == taste, 1.2, 0.15)
+            table[flavour] = (rng.random(people) < chances).astype(int)
+    save(pd.DataFrame(table), "generated-survey.csv.gz")
+    flavours = [(flavour, name) for name, appeals in ranges.items() for flavour in appeals]
+    save(pd.DataFrame(flavours, columns=["item", "range"]), "generated-flavours.csv")
+
+
 if __name__ == "__main__":
-    for derive in (flights, sites, health, followers, trap, town, helpdesk):
+    for derive in (flights, sites, health, followers, trap, town, helpdesk, survey):
         derive()

@@ -146,7 +146,7 @@ def test_the_monthly_guide_runs_on_a_real_server(reader, postgres, monkeypatch):
 @pytest.mark.parametrize(
     "page",
     [
-        *("guides/features.md", "guides/network.md", "guides/own-algorithm.md"),
+        *("guides/features.md", "guides/network.md", "guides/reach.md", "guides/own-algorithm.md"),
         *("audit.md", "experiments.md", "plugins.md", "synopsis.md"),
     ],
 )

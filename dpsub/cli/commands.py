@@ -62,7 +62,7 @@ def init(example: str, folder: Path, quiet: bool) -> None:
     """Write a working config.yaml and its example data.
 
     TYPE is coverage, features, influence or facility; sites, a plan with existing sites and costs;
-    or trap, on which greedy does badly.
+    reach, a weighted survey; or trap, on which greedy does badly.
     """
     from dpsub.config.examples import write_example
 
