@@ -108,7 +108,14 @@ def main() -> None:
         "prediction",
         saved("prediction").rename(columns={"table": "problem", "mean": "value"}),
         ["census", "spam", "health survey", "bank", "cpu_act", "generated: five classes"],
-        ["prediction", "information", "top-r", "DPKendall, add-remove", *GUIDES],
+        [
+            "prediction",
+            "information",
+            "top-r",
+            "DPKendall, add-remove",
+            "forward selection",
+            "random",
+        ],
     )
     draw_speed()
 

@@ -3,18 +3,20 @@
 python -m benchmarks.prediction [TABLE ...]
 
 The judge shares no code with dpsub: a ridge model on one-hot columns in bins of its own. Each
-quarter of the rows is held out in turn. dpsub sees the other three, with no domains declared.
+quarter of the rows is held out in turn. dpsub sees the other three. `prediction` is told only what a
+release could be: which columns are numbers, and the values of the others.
 """
 
 import logging
 import math
 import sys
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
 from scipy import sparse, stats
+from sklearn import datasets
 
 import dpsub
 from benchmarks.harness import REAL_DATA, print_header, print_row, save_rows
@@ -32,6 +34,18 @@ REAL = {
     "bank": ("bank-additional.csv", {"sep": ";"}, "y"),
 }
 GENERATED = ("generated: rare class", "generated: five classes", "generated: number")
+# No setting of dpsub was tuned on these, which scikit-learn bundles or generates.
+_MADE = {"n_samples": 20_000, "n_features": 40, "random_state": 0}
+_CLASSES = _MADE | {"n_informative": 6, "n_redundant": 6, "n_clusters_per_class": 1}
+UNTUNED = {
+    "digits": partial(datasets.load_digits, return_X_y=True),
+    "breast cancer": partial(datasets.load_breast_cancer, return_X_y=True),
+    "diabetes": partial(datasets.load_diabetes, return_X_y=True),
+    "generated: two blobs": partial(datasets.make_classification, **_CLASSES),
+    "generated: four blobs": partial(datasets.make_classification, n_classes=4, **_CLASSES),
+    "generated: linear": partial(datasets.make_regression, noise=50, **_MADE),
+    "generated: Friedman": partial(datasets.make_friedman1, noise=1, **_MADE),
+}
 
 
 def generated(name, rows=12_000):
@@ -53,6 +67,9 @@ def generated(name, rows=12_000):
 def load(name):
     if name in GENERATED:
         return generated(name)
+    if name in UNTUNED:
+        table, label = UNTUNED[name]()
+        return pd.DataFrame(table), pd.Series(label)
     file, options, label = REAL[name]
     table = pd.read_csv(REAL_DATA / file, **options)
     values = table.pop(label)
@@ -139,11 +156,22 @@ def with_dpsub(objective, epsilon, neighbours="replace", algorithm="greedy"):
     return dpsub.Maximizer(objective, matroid, budget, algorithm)
 
 
-def methods(split, table, label):
+def public_domains(table, label):
+    """What a codebook would say."""
+
+    def domain(column, is_number):
+        return "number" if is_number else sorted(column.unique().tolist())
+
+    domains = {name: domain(one, one.dtype.kind in "iuf") for name, one in table.items()}
+    return domains | {"label": domain(label, label.nunique() > 20)}
+
+
+def methods(split, table, label, domains):
     """For each ε and method, a function from a generator to five columns."""
-    prediction = dpsub.FeatureSelection(table, label, measure="prediction")
+    prediction = dpsub.FeatureSelection(table, label, domains=domains, measure="prediction")
+    # These two read their bins off the records.
+    binned = dpsub.FeatureSelection(table, label, measure="prediction")
     information = dpsub.FeatureSelection(table, label)
-    one_pick = with_dpsub(prediction, 1.0).accounting.stage("picks").epsilon / RANK
     ways = {}
     for epsilon in EPSILONS:
         ways[epsilon, "prediction"] = with_dpsub(prediction, epsilon).solve
@@ -156,9 +184,9 @@ def methods(split, table, label):
             ways[epsilon, "information"] = None
         ways[epsilon, "DPKendall, add-remove"] = lambda rng, e=epsilon: split.dp_kendall(e, rng)
         ways[epsilon, "top-r"] = lambda rng, e=epsilon: split.top_r(e, rng)
-        ways[epsilon, "limit"] = with_dpsub(prediction, epsilon / one_pick).solve
+        ways[epsilon, "prediction, with bins"] = with_dpsub(binned, epsilon).solve
     ways[0.0, "random"] = with_dpsub(prediction, 1.0, algorithm="random").solve
-    forward = with_dpsub(prediction.reference(), math.inf).solve()
+    forward = with_dpsub(binned.reference(), math.inf).solve()
     return ways | {(math.inf, "forward selection"): lambda rng: forward}
 
 
@@ -170,7 +198,8 @@ def measure(name):
     for quarter in range(QUARTERS):
         held = quarters == quarter
         split = Split(table, label, held)
-        for key, choose in methods(split, table[~held], label[~held].rename("label")).items():
+        seen = table[~held], label[~held].rename("label")
+        for key, choose in methods(split, *seen, public_domains(table, label)).items():
             # On a large table the choice hardly varies, and each trial costs more.
             trials = TRIALS_PER_QUARTER // (2 if len(table) > 50_000 else 1)
             if key[1] == "information" and split.metric != "AUC":
@@ -187,7 +216,7 @@ def measure(name):
 def main(names):
     if not REAL_DATA.is_dir():
         print("The real files are absent, so only generated tables run. Set DPSUB_DATA.")
-    known = [*(REAL if REAL_DATA.is_dir() else ()), *GENERATED]
+    known = [*(REAL if REAL_DATA.is_dir() else ()), *GENERATED, *UNTUNED]
     if unknown := set(names) - set(known):
         sys.exit(f"Unknown: {', '.join(sorted(unknown))}. Choose from: {', '.join(known)}.")
     tables = Parallel(-1)(delayed(measure)(name) for name in names or known)
@@ -202,6 +231,12 @@ def main(names):
         for epsilon in EPSILONS:
             cells = (means.get((name, fixed.get(way, epsilon), way), "") for way in ways)
             print_row(f"{name} ({metric})", f"{epsilon:g}", *cells)
+    print_header("Share of the way from random to forward selection", *map(str, EPSILONS))
+    for table in tables:
+        own = {row[1:3]: row[4] for row in table}
+        low, high = own[0.0, "random"], own[math.inf, "forward selection"]
+        shares = ((own[epsilon, "prediction"] - low) / (high - low) for epsilon in EPSILONS)
+        print_row(table[0][0], *(f"{share:.2f}" for share in shares))
 
 
 if __name__ == "__main__":
