@@ -3,8 +3,8 @@
 python -m benchmarks.prediction [TABLE ...]
 
 The judge shares no code with dpsub: a ridge model on one-hot columns in bins of its own. Each
-quarter of the rows is held out in turn. dpsub sees the other three. `prediction` is told only what a
-release could be: which columns are numbers, and the values of the others.
+quarter of the rows is held out in turn. dpsub sees the other three. `prediction` is told only what
+a release could be: which columns are numbers, and the values of the others.
 """
 
 import logging
