@@ -102,7 +102,7 @@ def _column(value: Any) -> int | str:
     return int(value) if is_position else _tidy(value)
 
 
-def _path(value: Any) -> Path:
+def typed_path(value: Any) -> Path:
     if not isinstance(value, Scalar) or not value.isprintable():
         raise PydanticCustomError("path_type", "a path")
     if re.match(r"(?i)(postgres|sqlite|duckdb)[\w+]*://|\S*://[^/]*:.*@", value):
@@ -121,10 +121,10 @@ def _address(value: Any) -> Address:
 
 def _paths(value: Any) -> Path | list[Path]:
     if not isinstance(value, list):
-        return STANDARD_INPUT if value == "-" else _path(value)
+        return STANDARD_INPUT if value == "-" else typed_path(value)
     if not value:
         raise fault("the list is empty. Name at least one file.")
-    return [_path(one) for one in value]
+    return [typed_path(one) for one in value]
 
 
 def _saved(paths: Path | list[Path]) -> object:
@@ -174,7 +174,7 @@ Text = Annotated[str, AfterValidator(_tidy)]
 Number = Annotated[float, BeforeValidator(_yaml_number)]
 Finite = Annotated[float, Field(allow_inf_nan=False)]
 Count = Annotated[int, Field(ge=1, le=10**18)]
-FilePath = Annotated[Path, PlainValidator(_path), WrapSerializer(lambda path, _: path)]
+FilePath = Annotated[Path, PlainValidator(typed_path), WrapSerializer(lambda path, _: path)]
 # It is saved without its password. `env:NAME` is looked up only when the database is opened.
 DatabaseAddress = Annotated[
     Address,
@@ -285,6 +285,12 @@ class Source(Model):
         narrowed = self.model_copy()
         narrowed._found, narrowed._chosen = tuple(self.all_parts()), frozenset(paths)
         return narrowed
+
+    def with_parts(self, parts: Iterable[Part]) -> Self:
+        """This source with its parts opened in other ways."""
+        other = self.model_copy()
+        other._found = tuple(parts)
+        return other
 
     def all_parts(self) -> list[Part]:
         return parts_of(self) if self._found is None else list(self._found)

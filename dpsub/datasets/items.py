@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -30,16 +31,17 @@ class Items:
         wanted: Sequence[int | str],
         least_columns: int = 1,
         likely_names: Sequence[str] = (),
-        points: bool = False,
+        **more: Any,
     ) -> None:
+        """`more` are further fields of the table's `Request`."""
         least = max(least_columns, 2 if wanted else 1)
-        request = Request("dataset.items", wanted, least, points=points, likely_names=likely_names)
+        request = Request("dataset.items", wanted, least, likely_names=likely_names, **more)
         table = DetectedTable(source, request)
         self.path, self.header, self.request = table.path, table.header, request
         # Each column's role is its position.
-        self._records = table.read(lambda header: {f"\0{i}": i for i in header.spare()})
+        self.records = table.read(lambda header: {f"\0{i}": i for i in header.spare()})
         self.positions = self.header.spare()
-        self.blaming_lines = self._records.blaming_lines
+        self.blaming_lines = self.records.blaming_lines
         with self.blaming_lines():
             ids = Column.of_ids(self.column(self.positions[0], table.key), "item's id")
             if len(ids.labels) < len(ids):
@@ -55,15 +57,15 @@ class Items:
 
     def column(self, ref: int | str, key: str) -> Column:
         """The cells of a column, by its name or position. `key` is where the config gives it."""
-        return self._records.column(self._role(ref, key))
+        return self.records.column(self.role(ref, key))
 
     def with_points(self, ref: int | str, key: str, what: str) -> Column:
         """As `column`, with numbers spelt as in Python. `what` they are, such as "cost"."""
-        return self._records.with_points(self._role(ref, key), what)
+        return self.records.with_points(self.role(ref, key), what)
 
     def numbers(self, ref: int | str, key: str, what: str) -> Floats:
         """A column's numbers, none of them missing."""
-        return self._records.numbers(self._role(ref, key), what)
+        return self.records.numbers(self.role(ref, key), what)
 
     def attributes(self) -> dict[str, list[str]]:
         """The other columns by name, with each item's text. A repeated name is numbered."""
@@ -72,20 +74,21 @@ class Items:
             name = self.header.name(position)
             while name in found:
                 name += f".{position}"
-            found[name] = cells_of(self._records.column(f"\0{position}"))
+            found[name] = cells_of(self.records.column(f"\0{position}"))
         return found
 
     def reading(self) -> Reading:
         """How the file was read."""
-        return reading_of(self._records)
+        return reading_of(self.records)
 
-    def _role(self, ref: int | str, key: str) -> str:
+    def role(self, ref: int | str, key: str) -> str:
+        """A column's role in `records`."""
         return f"\0{self.header.position(ref, key)}"
 
     def _findings(self, ids: Column) -> Findings:
         if len(self.positions) < 2:
             return
-        yield from last_total(self._records, [ids])
+        yield from last_total(self.records, [ids])
         name = self.header.name(self.positions[0])
         # Row numbers under a name such as pandas' and R's would be taken for the ids.
         if (

@@ -65,11 +65,7 @@ def likely_cause(error: InputError) -> str:
     causes = [finding.text for finding in formats.strays(table.all_parts)]
     other = DetectedTable(table.source, table.request)
     other.say = lambda finding: None
-    named = [
-        part
-        for part in table.parts
-        if f"{part.path}" in str(error) and not (part.batches or part.opener)
-    ]
+    named = [part for part in table.parts if f"{part.path}" in str(error) and not part.opener]
     for part in sorted(named, key=lambda part: len(str(part.path)))[-1:]:
         try:
             layout, guess = table.layout(part), other.guess(part)

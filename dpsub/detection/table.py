@@ -303,7 +303,9 @@ class DetectedTable(Table):
         """Without a column of lists or an evenly spaced index, unless the config asks for it."""
         wanted = {folded(str(ref)) for ref in self.request.wanted}
         names = [
-            "" if i in one.nested and folded(name) not in wanted else name
+            ""
+            if i in one.nested and not self.request.lists and folded(name) not in wanted
+            else name
             for i, name in enumerate(one.names or ())
         ]
         is_idle = getattr(one, "counted", None) is not None and folded(names[-1]) not in wanted

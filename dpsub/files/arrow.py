@@ -3,7 +3,8 @@
 A writer infers each column's type from all its rows, so nothing here may follow from the type.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from abc import abstractmethod
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property, partial
 
 import numpy as np
@@ -22,22 +23,17 @@ from dpsub.files.source import Batch, OpenPart
 
 
 class ArrowPart(OpenPart):
-    """The batches of a reader, such as a database's. Parquet overrides `arrays`."""
+    """Such as Parquet, a database or a GIS file."""
 
     unit, is_typed = "row", True
     # Columns that number the rows, and so are never part of a basket.
     index: frozenset[int] = frozenset()
 
     def __init__(
-        self,
-        path: object,
-        layout: Layout,
-        request: Request,
-        fields: list[pa.Field],
-        batches: Iterable[pa.RecordBatch] = (),
+        self, path: object, layout: Layout, request: Request, fields: list[pa.Field]
     ) -> None:
         super().__init__(path, layout, request)
-        self.fields, self._batches = fields, batches
+        self.fields = fields
         self.rounded: list[str] = []
         own = clean(as_cells(from_texts([field.name for field in fields]))).to_pylist()
         self.names = tuple(own)
@@ -46,23 +42,25 @@ class ArrowPart(OpenPart):
             i for i, name in enumerate(own) if name and i not in {*self.nested, *self.index}
         ]
 
+    @abstractmethod
     def arrays(self, positions: list[int]) -> Iterator[tuple[int, dict[int, pa.Array]]]:
         """Some columns by position, a batch at a time, each after its number of rows."""
-        return ((len(one), {i: one.column(i) for i in positions}) for one in self._batches)
 
     def jobs(self, positions: list[int], after: Sequence[str]) -> Iterator[Callable[[], Batch]]:
         others = []
         if self.request.baskets:
             lists = [i for i in self.nested if _is_flat_list(self.fields[i].type)]
             others = sorted({*lists, *self._flat} - {*positions})
-        for position in () if self.request.baskets else self.nested.intersection(positions):
+        nested, take = self.nested & {*positions}, self.request.lists
+        for position in () if self.request.baskets or take else nested:
             raise InputError(
                 f"{self.path}: the cells of the column {shown(self.fields[position].name)} hold "
                 "lists or records. Give each value a row of its own, or for lists of items set "
                 "dataset.format to baskets."
             )
-        start, own = 0, [i for i in positions if i < len(self.fields) and i not in self.nested]
+        start, own = 0, [i for i in positions if i < len(self.fields) and (take or i not in nested)]
         for count, arrays in self.arrays([*own, *others]):
+            arrays |= {i: take(arrays[i]) for i in nested} if take else {}
             yield partial(self._batch, np.arange(start, start + count), arrays, positions, others)
             start += count
 

@@ -1,6 +1,6 @@
 """How one part is to be read, and how a release settles that: by the config and the part's name."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,7 +9,6 @@ from dpsub.files.header import folded
 from dpsub.files.parts import Part
 
 TEXT, PARQUET, EXCEL, ARFF, MATRIX = "text", "Parquet", "Excel", "ARFF", "Matrix Market"
-ARROW = "Arrow"
 SPACES = " "  # As a separator: runs of spaces and tabs.
 NO_COMMENTS, ALL_COMMENTS = r"^\x00", "^[#%]"
 FORMS = {".parquet": PARQUET, ".pq": PARQUET, ".xlsx": EXCEL, ".xlsm": EXCEL}
@@ -39,6 +38,8 @@ class Request:
     may_be_short: bool = False
     # Rows are places, so a GIS file's shapes are read too.
     points: bool = False
+    # Takes a column of lists as it is read, and gives a plain value in place of each.
+    lists: Callable[[Any], Any] | None = None
     # A further remedy for rows of unequal length.
     if_ragged: str = ""
     # For detection: names that a header is likely to start with.

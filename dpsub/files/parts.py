@@ -9,8 +9,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 from urllib.parse import unquote
 
-import pyarrow as pa
-
 from dpsub.errors import InputError
 from dpsub.files.ids import plain_partition
 
@@ -39,8 +37,6 @@ class Part:
     partition: tuple[tuple[str, str], ...] = ()
     # The folder or glob that it was found by.
     found_by: Path | None = None
-    # For a source that is no file: opens its rows anew. `path` then only names it in messages.
-    batches: Callable[[], pa.RecordBatchReader] | None = None
     # For what `dpsub.sources` reads, which takes only the columns in use.
     opener: "Callable[[Layout, Request], OpenPart] | None" = field(default=None, compare=False)
 

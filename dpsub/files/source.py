@@ -1,7 +1,7 @@
 """What the reader needs of a source of rows, whatever its kind."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence, Set
 from typing import NamedTuple
 
 from dpsub.arrays import Ints
@@ -29,6 +29,8 @@ class OpenPart(ABC):
     # The names in its header. None without a header, and () if it is empty.
     names: tuple[str, ...] | None = None
     matrix: Matrix | None = None
+    # The columns whose cells hold lists or records.
+    nested: Set[int] = frozenset()
     # For advice: the start of its text.
     head = b""
 

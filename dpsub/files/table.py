@@ -10,10 +10,9 @@ import numpy as np
 from dpsub.columns import Column
 from dpsub.errors import InputError
 from dpsub.files import arff
-from dpsub.files.arrow import ArrowPart
 from dpsub.files.cells import Cells, column_of
 from dpsub.files.header import Header, folded
-from dpsub.files.layout import ARFF, ARROW, EXCEL, PARQUET, Layout, Request, declared_layout
+from dpsub.files.layout import ARFF, EXCEL, PARQUET, Layout, Request, declared_layout
 from dpsub.files.lines import decoded
 from dpsub.files.numbers import Marks
 from dpsub.files.packing import chunks, opened
@@ -44,9 +43,7 @@ class Table:
         self.path_key = "dataset.path" if self.key == "dataset" else self.key
         self.all_parts: list[Part] = source.all_parts()
         self.parts = [part for part in self.all_parts if source.includes(part)]
-        require_readable(
-            [one for one in self.parts if not (one.batches or source.sql)], self.path_key
-        )
+        require_readable([] if source.sql else self.parts, self.path_key)
         # For messages about the whole table.
         named = [source.path] if isinstance(source.path, Path) else source.path
         first, *more = named or [part.path for part in self.all_parts]
@@ -82,9 +79,6 @@ class Table:
 
     def open(self, part: Part) -> OpenPart:
         """A part with its header read."""
-        if part.batches:
-            reader, layout = part.batches(), Layout(self.key, ARROW, keeps_empty_rows=True)
-            return ArrowPart(part.path, layout, self.request, list(reader.schema), reader)
         if part.opener:
             layout = Layout(self.key, keeps_empty_rows=True, lenient=not self.unifies_ids)
             return part.opener(layout, self.request)

@@ -26,7 +26,6 @@ WHOLE = round(1 / UNIT)
 TOO_MANY = 2**31
 # Any contribution of one unit or more is already whole at this boost.
 _LARGEST_FACTOR = 2.0**64
-_GROUPS_AT_ONCE = 16_384
 
 COUNTED_PERSON = Record(PERSON.kind, "one of the people that a row counts")
 
@@ -59,6 +58,8 @@ class SumOverPeople(Objective):
     # of each group are counted.
     groups = 0
     counts: Ints | None = None
+    # How many of them may have all their first gains in memory at once.
+    groups_at_once = 16_384
     _first_gains: Floats | None = None
     _strengths: tuple[int, Ints] | None = None
     _own_values: tuple[float, Ints] | None = None
@@ -154,8 +155,8 @@ class SumOverPeople(Objective):
     ) -> Ints:
         """Each candidate's total of the units that each person makes of their own first gains."""
         totals = np.zeros(self.size, dtype=np.int64)
-        for first in range(0, self.groups, _GROUPS_AT_ONCE):
-            some = slice(first, min(first + _GROUPS_AT_ONCE, self.groups))
+        for first in range(0, self.groups, self.groups_at_once):
+            some = slice(first, min(first + self.groups_at_once, self.groups))
             gains = gains_of(some)
             units = in_units(gains.data, gains.indptr, bound)
             if self.counts is not None:

@@ -27,6 +27,7 @@ _BUILT_IN = {
         "coverage": "dpsub.datasets.coverage.dataset:CoverageType",
         "features": "dpsub.datasets.features.dataset:FeaturesType",
         "influence": "dpsub.datasets.influence.dataset:InfluenceType",
+        "exemplars": "dpsub.datasets.exemplars.dataset:ExemplarType",
         "facility": "dpsub.datasets.facility.dataset:FacilityType",
     },
     "matroid": {

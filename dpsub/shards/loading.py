@@ -117,6 +117,7 @@ def _graph(reader: Reader, batches: Sequence[rows.Batch], count: int, no_rows: R
     blank = rows.as_frame(no_rows, 0)
     # One copy for all tasks, under a name that says nothing of its content.
     shared = dask.delayed(reader, name=f"reader-{uuid4().hex}", traverse=False)
+    roles = dask.delayed(no_rows, name=f"roles-{uuid4().hex}", traverse=False)
     read = dask.delayed(rows.read_batch, nout=2)
     frames, surveys = zip(*(read(shared, batch, blank) for batch in batches), strict=True)
     survey = reduced(dask.delayed(rows.merged), surveys)
@@ -124,7 +125,7 @@ def _graph(reader: Reader, batches: Sequence[rows.Batch], count: int, no_rows: R
         whole = dd.from_delayed(list(frames), meta=blank, verify_meta=False)
         homes = whole.shuffle(rows.HOME, ignore_index=True, npartitions=count, shuffle_method="p2p")
         shuffled = homes.to_delayed()
-    shards = [dask.delayed(shard.build)(shared, one, survey, tuple(no_rows)) for one in shuffled]
+    shards = [dask.delayed(shard.build)(shared, one, survey, roles) for one in shuffled]
     censuses = [dask.delayed(shard.census_of)(one) for one in shards]
     return [survey, reduced(dask.delayed(shard.whole_census), censuses), *shards]
 

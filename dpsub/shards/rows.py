@@ -4,7 +4,7 @@ import logging
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
 import pandas as pd
@@ -24,7 +24,6 @@ if TYPE_CHECKING:
 # Rows with the same home go to the same shard. A row's position is its batch and its number there.
 HOME, POSITION = "home", "position"
 _ROW_BITS = 36
-_TEXT = pd.ArrowDtype(pa.large_string())
 
 CHANGED = "the data changed while the command was using it, so a lost shard could not be rebuilt."
 
@@ -96,26 +95,41 @@ def as_frame(roles: Roles, batch: int) -> pd.DataFrame:
         person = Column.numbered(np.arange(rows), rows)
     if pa.types.is_integer(person.labels.type):
         person = Column(person.codes, pc.add(person.labels.cast(pa.int64()), first))
-    columns = {
-        role: pd.arrays.ArrowExtensionArray(one.texts().take(one.codes))
-        if isinstance(one, Column)
-        else one
-        for role, one in {**roles, "person": person}.items()
-    }
+    columns = {role: _packed(one) for role, one in {**roles, "person": person}.items()}
     places = {HOME: _homes(person.texts())[person.codes], POSITION: np.arange(first, first + rows)}
     return pd.DataFrame(columns | places, copy=False)
 
 
-def as_roles(frame: pd.DataFrame) -> tuple[Roles, Ints]:
+def as_roles(frame: pd.DataFrame, roles_like: Roles) -> tuple[Roles, Ints]:
     """The columns in the order of the files, whichever way the shuffle went, and the positions."""
     positions = frame[POSITION].to_numpy()
     order = None if frame[POSITION].is_monotonic_increasing else positions.argsort(kind="stable")
     roles = {}
     for role in frame.columns.drop([HOME, POSITION]):
         values = frame[role] if order is None else frame[role].take(order)
-        is_text = values.dtype == _TEXT or not pd.api.types.is_numeric_dtype(values)
-        roles[role] = Column.of(pa.array(values)) if is_text else values.to_numpy()
+        roles[role] = _unpacked(values, roles_like.get(role))
     return roles, positions if order is None else positions[order]
+
+
+def _packed(values: Any) -> Any:
+    """Ids go as texts, and each row of a matrix as its bytes."""
+    if isinstance(values, Column):
+        return pd.arrays.ArrowExtensionArray(values.texts().take(values.codes))
+    if values.ndim == 1:
+        return values
+    offsets = np.arange(len(values) + 1) * values.shape[1] * values.itemsize
+    buffers = [None, pa.py_buffer(offsets), pa.py_buffer(values.tobytes())]
+    return pd.arrays.ArrowExtensionArray(
+        pa.Array.from_buffers(pa.large_binary(), len(values), buffers)
+    )
+
+
+def _unpacked(values: "pd.Series[Any]", like: Any) -> Any:
+    if not isinstance(like, np.ndarray):
+        return Column.of(pa.array(values))
+    if like.ndim == 1:
+        return values.to_numpy()
+    return np.frombuffer(bytearray().join(values), like.dtype).reshape(-1, like.shape[1])
 
 
 def batch_of(position: int) -> int:

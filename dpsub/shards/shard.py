@@ -131,17 +131,15 @@ class Shard:
         return seen.restricted_to(KeyedCoins(view.key).kept(self.names, view.keep, seen.counts))
 
 
-def build(
-    reader: Reader, frame: pd.DataFrame, survey: Survey, named: Sequence[str]
-) -> Shard | Fault:
-    """`named` are the roles that the loader gave; the frame has a `person` in any case."""
+def build(reader: Reader, frame: pd.DataFrame, survey: Survey, no_rows: Roles) -> Shard | Fault:
+    """`no_rows` has the roles that the reader gives; the frame has a `person` in any case."""
     if survey.error:
         return Fault(-1, str(survey.error))
-    roles, positions = as_roles(frame)
+    roles, positions = as_roles(frame, no_rows)
     found = {role: ids.to_pylist() for role, ids in survey.found.items()}
     with listening() as heard:
         try:
-            objective = reader.build({role: roles[role] for role in named}, found)
+            objective = reader.build({role: roles[role] for role in no_rows}, found)
         except RowError as error:
             return Fault(int(positions[error.row]), error.problem, error.key)
         except InputError as error:

@@ -32,8 +32,7 @@ def two_shards(work):
     frame, survey = rows.read_batch(reader, batch, rows.as_frame(no_rows, 0))
     is_first = frame["person"].isin(["ann", "dan"]).to_numpy(bool)
     shards = [
-        shard.build(reader, frame[some][::-1], survey, tuple(no_rows))
-        for some in (is_first, ~is_first)
+        shard.build(reader, frame[some][::-1], survey, no_rows) for some in (is_first, ~is_first)
     ]
     return reader.build(no_rows, {"item": list("abc")}), shards
 

@@ -195,6 +195,7 @@ _FACILITY = {"type": "facility", "items": "sites.csv", "radius": 3, "columns": {
 _DRIVES = "zone,site,distance\n" + "".join(
     f"{zone},{site},{abs(zone - n)}\n" for zone in (1, 2, 3) for n, site in enumerate("abcd")
 )
+_EXEMPLARS = {"type": "exemplars", "items": "pool.csv"}
 
 POPULATIONS = {
     "pairs": Population(_LISTED, _visits, _visitors(), _SHOPS, options=_SHOP_OPTIONS + _SYNOPSIS),
@@ -376,6 +377,42 @@ POPULATIONS = {
         _strollers(age=1) | _aged({"who": 9999, "x": 0, "y": 0}, {"who": 9999, "x": 9, "y": 9}),
         _SITES,
         options=_SYNOPSIS,
+    ),
+    "vectors": Population(
+        _EXEMPLARS | {"columns": {"vector": "v", "person": "who"}, "floor": 0.2},
+        lambda twin: [
+            [{"who": 100 * twin + n, "v": one}]
+            for n, one in enumerate([[1, 0, 0], [1, 1, 0], [0, 2, 1], None])
+        ],
+        {
+            name: [{"who": 9999, "v": one} for one in own]
+            for name, own in {
+                "plain": [[0, 1, 0]],
+                "fractions": [[0.1, 1e-7, 0.3]],
+                "huge": [[1e300, 1e300, 0]],
+                "missing": [None],
+                "not finite": [[float("nan"), 1, 0]],
+                "many rows": [[1, 0, 0], [0, 1, 0], [0, 0, 1]],
+            }.items()
+        },
+        {"pool.csv": "id,v\na,1 0 0\nb,0 1 0\nc,0 0 1\nd,1 1 1\n"},
+        options=(*_SUM_OPTIONS, {"privacy": {"boost": "auto"}}, *_SYNOPSIS),
+    ),
+    "texts": Population(
+        _EXEMPLARS | {"columns": {"text": "body"}},
+        lambda twin: [[{"body": one}] for one in ("I lost my card", "My PIN, please", "12")],
+        {
+            name: [{"body": one}]
+            for name, one in {
+                "plain": "Where is my card?",
+                "long": "card " * 2000,
+                "two lines": 'a "b"\nc',
+                "a number": 0.5,
+                "bytes": b"\xff",
+            }.items()
+        },
+        {"pool.csv": "id,text\na,Lost card\nb,Forgotten PIN\nc,12 months\n"},
+        options=({}, *_SYNOPSIS),
     ),
     "zones": Population(
         {"type": "facility", "columns": {"zone": "zone", "count": "n"}, "radius": 2}
