@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
+from pathlib import PurePath
 from typing import Any, NamedTuple
 
 from dpsub import limits
@@ -12,7 +13,7 @@ from dpsub.detection.findings import Finding, Level
 from dpsub.errors import InputError, shown
 from dpsub.files.blocks import blocks
 from dpsub.files.header import folded
-from dpsub.files.layout import ARFF, EXCEL, MATRIX, NO_COMMENTS, Layout, Request
+from dpsub.files.layout import ARFF, EXCEL, MATRIX, NO_COMMENTS, SPACES, Layout, Request
 from dpsub.files.text import SEP_LINE
 
 _SAMPLE_ROWS, _SAMPLE_CELLS, _SAMPLE_BYTES = 300, 50_000, 32_768
@@ -123,18 +124,24 @@ class Guess:
         comment = self.layout.comment
         if self.keys.comments is None:
             blanks = " " if separator == "\t" else " \\t"
-            comment = NO_COMMENTS if self.layout.form == ARFF else f"^[#%](?:[{blanks}#%]|$)"
+            is_found = PurePath(str(self.path)).name == "found.csv"
+            comment = (
+                NO_COMMENTS if self.layout.form == ARFF or is_found else f"^[#%](?:[{blanks}#%]|$)"
+            )
         return replace(self.layout, separator=separator, comment=comment)
 
     def _separator(self, head: bytes) -> str:
         separator, request = self.keys.separator, self.request
         if not self.layout.skip and (sep_line := SEP_LINE.match(head)):
             self.layout, separator = replace(self.layout, skip=1), separator or sep_line[1].decode()
-        if separator:
-            return str(separator)
+        # A list as dpsub writes it, whose ids may hold any mark.
+        if separator or (head.startswith(b"item\n") and request.least_columns == 1):
+            return str(separator or ",")
 
         def rows_under(one: str) -> list[list[str]]:
-            return self._sample(self._under(one)).rows
+            # Under a mark that the text lacks, each line is one cell. That decides nothing.
+            is_absent = one not in (",", SPACES) and one.encode() not in head
+            return [] if is_absent else self._sample(self._under(one)).rows
 
         if request.baskets:
             best, rival = separators.basket_separator(rows_under)
@@ -158,8 +165,8 @@ class Guess:
         return {folded(ref) for ref in self.request.wanted if isinstance(ref, str)}
 
     def _row_of_names(self, rows: list[list[str]]) -> int | None:
-        top = enumerate(rows[: margins.MOST_LINES])
-        return next((i for i, row in top if self._wanted() <= set(map(folded, row))), None)
+        top, wanted = enumerate(rows[: margins.MOST_LINES]), self._wanted()
+        return next((i for i, row in top if wanted <= set(map(folded, row))), None)
 
     def _top(self, rows: list[list[str]]) -> tuple[int, int]:
         """How many rows of title there are, and how many of header follow them."""
@@ -190,9 +197,16 @@ class Guess:
             )
             rows[0].insert(0, "")
             self.has_row_names = header = True
+        if header is None and rows[0] == ["item"] and request.least_columns == 1:
+            return 0, True
         first_name = folded(next(filter(None, rows[0]), ""))
         if header is None and (self._wanted() or first_name in map(folded, request.likely_names)):
             header = True
+        # The names of several columns may stand above their own.
+        likely = set(map(folded, request.likely_names))
+        hits = [len(likely.intersection(map(folded, row))) for row in rows[:3]]
+        if header is not False and may_skip and max(hits) > max(hits[0], 1) and not self._wanted():
+            return hits.index(max(hits)), True
         if header is not False and may_skip and headers.is_titled_list(rows):
             return 1, True
         if request.baskets:

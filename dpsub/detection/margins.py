@@ -13,7 +13,7 @@ Rows = list[list[str]]
 MOST_LINES, _MOST_FOOTER_LINES, _MOST_HEADER_ROWS = 30, 100, 3
 _NOTE = re.compile(
     r"(?i)(data )?(sources?|notes?|footnotes?|quelle|fuente|bron|legend|key|filters?)\s*:"
-    r"|©|\(c\) |copyright\b|\*+ ?\w+ \w|\(?\d[\d,]* rows?\b|[-_=]{5,}$"
+    r"|©|\(c\) |copyright\b|\*+ ?\w+ \w|\(?\d[\d,]* rows?\b|[-_=]{5,}$|```$"
     r"|(generated|exported|downloaded|extracted|retrieved|last updated?)\b.*\d"
 )
 
@@ -60,8 +60,14 @@ def title_above_baskets(rows: Rows) -> int:
 
 def more_header_rows(rows: Rows) -> int:
     """How many rows below a header have labels where all the rest have numbers."""
+    if len(rows) < 3:
+        return 0
+    # Most tables have no word above a number, which is quick to see.
+    pairs = zip(rows[0], rows[min(_MOST_HEADER_ROWS, len(rows) - 1)], strict=False)
+    if not any(not is_amount(top) and (is_amount(low) or low in MISSING) for top, low in pairs):
+        return 0
     for count in range(min(_MOST_HEADER_ROWS, len(rows) - 2), 0, -1):
-        body = rows[count:]
+        body = rows[count:MOST_LINES]
         numeric = _numeric_columns(body)
         if numeric and all(_is_labels(row, body, numeric) for row in rows[:count]):
             return count
@@ -71,7 +77,7 @@ def more_header_rows(rows: Rows) -> int:
 def footer_lines(tail: bytes, layout: Layout, request: Request, body: Rows) -> int:
     """How many last lines are notes: none fits the table, and the first is blank or says so."""
     lines = tail.decode(errors="replace").split("\n")[:-1][-_MOST_FOOTER_LINES:]
-    top = body[: max(min(len(body) // 2, 20), 1)]
+    top = body[: max(min(len(body) // 2, 10), 1)]
     least = 1 if request.baskets or not top else min(min(sum(map(bool, row)) for row in top), 2)
     numeric = set() if request.baskets else _numeric_columns(top)
     start, has_text = len(lines), False
@@ -82,6 +88,7 @@ def footer_lines(tail: bytes, layout: Layout, request: Request, body: Rows) -> i
         is_note = bool(_NOTE.match(" ".join(filter(None, row))))
         has_words = any(_is_word(cell) for i, cell in enumerate(row) if i in numeric)
         fits = sum(map(bool, row)) >= least and not has_words and not is_note
+        # In a list, only a blank line above it tells a note from a name.
         if fits or (is_note and least < 2 and not has_text and lines[number - 1].strip(' ,;\t"')):
             break
         has_text |= any(row)
@@ -90,7 +97,7 @@ def footer_lines(tail: bytes, layout: Layout, request: Request, body: Rows) -> i
     else:
         return 0
     # A lone word may be a row that lacks a cell, and is better refused.
-    return len(lines) - start if any(" " in one.strip() for one in lines[start:]) else 0
+    return len(lines) - start if any(re.search(r"\S \S|```", one) for one in lines[start:]) else 0
 
 
 def _cells(line: str, separator: str) -> list[str]:
@@ -104,26 +111,42 @@ def _cells(line: str, separator: str) -> list[str]:
 
 
 def _is_word(cell: str) -> bool:
-    return cell not in MISSING and bool(re.search(r"[^\W\d]{2}", cell)) and not _is_amount(cell)
+    return cell not in MISSING and bool(re.search(r"[^\W\d]{2}", cell)) and not is_amount(cell)
 
 
-def _is_amount(cell: str) -> bool:
-    return headers.is_number(cell) or bool(re.fullmatch(r"(?i)\W*\d[\d\W]*|[+-]?inf(inity)?", cell))
+def is_amount(cell: str) -> bool:
+    """Whether a cell is a number, with any marks and signs."""
+    return (
+        cell.isdecimal()
+        or headers.is_number(cell)
+        or bool(re.fullmatch(r"(?i)\W*\d[\d\W]*|[+-]?inf(inity)?", cell))
+    )
 
 
 def _numeric_columns(rows: Rows) -> set[int]:
     columns = enumerate(zip(*(row for row in rows if sum(map(bool, row)) > 1), strict=False))
     filled = ((i, set(cells).difference(MISSING)) for i, cells in columns)
-    return {i for i, cells in filled if cells and all(map(_is_amount, cells))}
+    return {i for i, cells in filled if cells and all(map(is_amount, cells))}
 
 
 def _is_labels(row: list[str], body: Rows, numeric: set[int]) -> bool:
     """With one column of numbers, a word in it may be a fault, so the other cells must agree."""
-    if len(row) <= max(numeric) or not all(_is_word(row[i]) for i in numeric):
+    filled = [i for i, cell in enumerate(row) if cell not in ("", "-")]
+    labels, others = (
+        [row[i] for i in filled if i in numeric],
+        [i for i in filled if i not in numeric],
+    )
+    if (
+        len(row) <= max(numeric)
+        or not labels
+        or any(one in MISSING or is_amount(one) for one in labels)
+    ):
         return False
-    others = [i for i, cell in enumerate(row) if cell and i not in numeric]
+    # Such as `about 3`, which is a fault in the first row.
+    if len(labels) == 1 and re.search(r"\b\d", labels[0]):
+        return False
     if any(one[i : i + 1] == [row[i]] for one in body for i in others):
         return False
     is_long = all(len(row[i]) > 2 * len(one[i]) for i in others for one in body if len(one) > i)
     is_worded = any(headers.sounds_like_header([row[i]]) for i in others) or is_long
-    return is_worded or len({row[i] for i in numeric}) > 1
+    return is_worded or len(set(labels)) > 1

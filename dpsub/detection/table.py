@@ -39,7 +39,7 @@ from dpsub.files.lines import decoded
 from dpsub.files.numbers import Marks
 from dpsub.files.packing import chunks
 from dpsub.files.parts import Part
-from dpsub.files.records import OPTIONAL, ReadPart, Records
+from dpsub.files.records import ReadPart, Records
 from dpsub.files.source import OpenPart
 from dpsub.files.table import Choose, Table, header_of
 from dpsub.files.text import TextPart
@@ -236,7 +236,8 @@ class DetectedTable(Table):
         if row == 0 and not part.opened.layout.header_rows and not part.opened.is_typed:
             is_open = self.source.header is None and not part.opened.matrix
             return f" If this line is a header or a title, set {self.key}.header or skip." * is_open
-        if row > 1 or not (defaults := self.header.defaults):
+        defaults = self.header.defaults
+        if row > 1 or all(folded(part.header.name(part.positions[r])) == r for r in defaults):
             return ""
         names = (f"{shown(part.header.name(part.positions[r]))} as the {r}" for r in defaults)
         return f" It is read with {', '.join(names)}: set {min(defaults.values())} to choose."
@@ -268,7 +269,7 @@ class DetectedTable(Table):
         """Where the first part's columns are in another part."""
         first = self.header
         header.defaults.update(first.defaults)
-        if header.matrix or first.matrix:
+        if header.matrix or first.matrix or self.request.parts_differ:
             return choose(header)
         if (header.own, [*header.partition]) == (first.own, [*first.partition]):
             return positions
@@ -288,8 +289,6 @@ class DetectedTable(Table):
             own = header.names[position] if 0 <= position < len(header.own or ()) else None
             if own == name or not name:
                 found[role] = position
-            elif role.startswith(OPTIONAL) and not header.has(name):
-                continue
             elif header.has(name):
                 found[role] = header.position(name, self.path_key)
             else:

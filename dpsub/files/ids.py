@@ -29,6 +29,20 @@ def plain_ids(texts: pa.Array, fractions: bool = True) -> pa.Array:
 
     With `fractions` also 1.5 for 1.50, which among people may well be two.
     """
+    if not holds(texts, b":.+") or not (chosen := _start_as_numbers(texts)).any():
+        return texts
+    return _with(texts, chosen, _plain(texts.filter(from_numpy(chosen)), fractions))
+
+
+def _start_as_numbers(texts: pa.Array) -> Bools:
+    offsets = np.frombuffer((texts := texts.cast(pa.large_string())).buffers()[1], np.int64)
+    first = np.frombuffer(texts.buffers()[2], np.uint8).take(
+        offsets[texts.offset :][: len(texts)], mode="clip"
+    )
+    return np.asarray((first >= ord("-")) & (first <= ord("9")))
+
+
+def _plain(texts: pa.Array, fractions: bool) -> pa.Array:
     if holds(texts, b":"):
         for pattern, replacement in _IDLE_TIME:
             texts = pc.replace_substring_regex(texts, pattern, replacement)
@@ -52,7 +66,7 @@ def plain_partition(value: str) -> str:
 
 def lost_digits(texts: pa.Array) -> Bools:
     """Which ids were cut short by a spreadsheet, or were floats too large to keep every digit."""
-    if not holds(texts, b".+"):
+    if not holds(texts, b".+") or not _start_as_numbers(texts).any():
         return np.zeros(len(texts), dtype=bool)
     lost = matching(texts, rf"{_SCIENTIFIC}|^-?\d{{16}}\.0$")
     lost[lost] = np.abs(to_numpy(texts.filter(from_numpy(lost)), np.float64)) >= EXACT_BELOW

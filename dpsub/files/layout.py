@@ -42,8 +42,9 @@ class Request:
     lists: Callable[[Any], Any] | None = None
     # A further remedy for rows of unequal length.
     if_ragged: str = ""
-    # For detection: names that a header is likely to start with.
+    # For detection: names that a header is likely to hold, and whether parts may hold other ones.
     likely_names: Sequence[str] = ()
+    parts_differ: bool = False
 
 
 @dataclass(frozen=True)

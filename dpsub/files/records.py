@@ -27,8 +27,6 @@ if TYPE_CHECKING:
 
 # For baskets, the role of all the cells that have no other. `LEFT_OUT` starts those not kept.
 ITEM, LEFT_OUT = "item", "\0-"
-# Starts the roles that a part may lack.
-OPTIONAL = "\0+"
 
 
 class TableError(InputError):

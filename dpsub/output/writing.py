@@ -85,6 +85,18 @@ def write_csv(path: Path, header: Iterable[str], rows: Iterable[Iterable[object]
         CsvWriter(file, header).write(rows)
 
 
+def write_ids(path: Path, ids: Iterable[str]) -> None:
+    """A list that can be read back as an items file, whatever its ids start with."""
+    with durable(path) as file:
+        plain = csv.writer(file, lineterminator="\n")
+        quoted = csv.writer(file, lineterminator="\n", quoting=csv.QUOTE_ALL)
+        plain.writerow(["item"])
+        for one in ids:
+            # The reader takes off one apostrophe, and takes a bare # or % for a comment.
+            text = f"'{one}" if re.match(r"'+\s*[=+\-@]", one) else _cell(one)
+            (quoted if one.startswith(("#", "%")) else plain).writerow([text])
+
+
 def sync_folder(folder: Path) -> None:
     """Put a folder's new names on the disk, where the system offers that."""
     with suppress(OSError):

@@ -18,6 +18,7 @@ from dpsub.output.writing import (
     tidying,
     write_bytes,
     write_csv,
+    write_ids,
 )
 from dpsub.publish import wording
 from dpsub.publish.comparisons import PICTURES, draw_figures
@@ -111,7 +112,7 @@ def _write_texts(folder: Path, publication: Publication) -> None:
     if outcome.figures:
         write_figures(folder, outcome.figures)
     if outcome.found is not None:
-        write_csv(folder / "found.csv", ["item"], ([item] for item in outcome.found))
+        write_ids(folder / "found.csv", outcome.found)
 
 
 def write_solution(folder: Path, publication: Publication) -> None:

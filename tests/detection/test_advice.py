@@ -208,7 +208,7 @@ def test_the_examples_draw_no_warning(work, config):
         (EDGES | {"items": "goods.csv"}, lines((n, "egg") for n in range(10))),
         (GRAPH | {"items": "goods.csv"}, "milk,ann\n"),
         (GRAPH | {"protect": "audience", "audience": "members.csv"}, "ann,bob\n"),
-        (with_domain(["true", "false"]), survey(["True", "False"])),
+        (with_domain(["low", "high"]), survey(["Low", "High"])),
         (with_domain({"bins": [25]}), survey(["$20", "$30"])),
         (POINTS, lines(one[::-1] for one in TOWN)),
     ],

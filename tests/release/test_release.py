@@ -154,10 +154,12 @@ def test_a_release_detects_nothing_and_names_the_key(work, release, content, key
     release(remedy).ok()
 
 
-def test_baskets_with_an_undeclared_separator_are_refused(work, release):
+def test_baskets_with_an_undeclared_separator_draw_a_warning(work, release):
     work.write("visits.csv", "cafe bar\npark gym bar\ncafe\n")
-    release("dataset.format=baskets").refused("dataset.separator")
-    release("dataset.format=baskets", "dataset.separator=space").ok()
+    assert "Set dataset.separator" in release("dataset.format=baskets").ok().err
+    declared = ("--set", "dataset.format=baskets", "--set", "dataset.separator=space")
+    work.call("check", "config.yaml", "--release", *declared[:2]).refused("dataset.split")
+    assert "warning" not in work.call("check", "config.yaml", "--release", *declared).ok().err
 
 
 def test_one_record_cannot_swallow_the_rows_after_it(work, release):

@@ -21,13 +21,13 @@ from dpsub.errors import InputError
 from dpsub.files.cells import PADDING, is_filled
 from dpsub.files.header import Header, folded
 from dpsub.files.layout import Request
-from dpsub.files.records import ITEM, LEFT_OUT, OPTIONAL, Records
+from dpsub.files.records import ITEM, LEFT_OUT, Records
 from dpsub.spelling import MISSING, NO, YES
 
 # Stands in for the items of somebody who has none, and who still counts as a person.
 NOTHING = "(nothing)"
 # Starts the role of an item's own column.
-INDICATOR = OPTIONAL
+INDICATOR = "\0+"
 _KEY = "dataset.columns"
 
 
@@ -59,7 +59,10 @@ def with_header(data: CoverageData, source: Source) -> Source:
 
 def read_records(data: CoverageData, source: Source, listed: Sequence[str] | None) -> Rows:
     """A row for each mention of an item. Where rows name no person, `person` numbers them."""
-    table = with_header(data, source).open(request_of(data))
+    likely = listed or () if data.format == "indicators" else ()
+    table = with_header(data, source).open(
+        replace(request_of(data), likely_names=likely, parts_differ=bool(likely))
+    )
     if data.format == "edges":
         records = _with_groups(read_entries(table, partial(_edge_roles, role_refs(data))))
         lines, people = np.arange(len(records)), len(records)
@@ -171,10 +174,12 @@ def _ticked(records: Records, listed: Sequence[str]) -> Records:
     for item in listed:
         column = records.column(INDICATOR + item)
         marks = [folded(text) for text in column.labels.to_pylist()]
+        numbers = column.numbers()
         says_yes = np.array([mark in YES or mark == folded(item) for mark in marks], dtype=bool)
         says_no = np.array([mark in NO for mark in marks], dtype=bool) | (
             column.positions_in(MISSING) >= 0
         )
+        says_yes, says_no = says_yes | (numbers == 1), says_no | (numbers == 0)
         with records.blaming_lines():
             problem = f"{{}} under {item!r} is neither yes nor no. Write 1 or 0, or leave it empty."
             column.refuse(~(says_yes | says_no), problem)

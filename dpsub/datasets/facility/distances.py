@@ -12,9 +12,9 @@ from dpsub.columns.buffers import from_texts
 from dpsub.datasets.facility.keys import DistanceColumns, Distances
 from dpsub.datasets.matrices import read_entries
 from dpsub.detection.advice import of_any_table
-from dpsub.detection.findings import Finding, Findings, Level, tell
-from dpsub.detection.headers import is_number
+from dpsub.detection.findings import Finding, Findings, Level, examples, tell
 from dpsub.detection.ids import twins
+from dpsub.detection.margins import is_amount
 from dpsub.detection.readings import Reading, cells_of, reading_of
 from dpsub.detection.table import DetectedTable
 from dpsub.errors import InputError, shown
@@ -47,10 +47,16 @@ def read_distances(source: Distances, listed: list[str] | None) -> tuple[dict[st
     refs = dict(source.columns or DistanceColumns())
     request = Request(_KEY, list(refs.values()), 3, likely_names=list(refs))
     table = DetectedTable(source, request)
-    if refs["site"] is refs["distance"] is None and _is_wide(table, listed):
-        if source.header is None:
-            table = DetectedTable(source.model_copy(update={"header": True}), request)
-        records, reading = _melted(table, refs["zone"])
+    is_open = refs["site"] is refs["distance"] is None and source.header is not False
+    sites = _site_columns(table, listed) if is_open else []
+    if (
+        wide := _melted(
+            DetectedTable(source.model_copy(update={"header": True}), request), refs["zone"], sites
+        )
+        if sites
+        else None
+    ):
+        records, reading = wide
     else:
         records = read_entries(table, lambda header: _roles(refs, header), zeros=True)
         reading = reading_of(records)
@@ -79,49 +85,54 @@ def _roles(refs: dict[str, Any], header: Header) -> dict[str, int]:
     return header.roles(refs, f"{_KEY}.columns")
 
 
-def _is_wide(table: DetectedTable, listed: list[str] | None) -> bool:
-    """One row a zone, and only numbers after its name, under names that are no roles'."""
+def _site_columns(table: DetectedTable, listed: list[str] | None) -> list[int]:
+    """In a table that seems to have a column for each site: those columns."""
     if table.header.matrix or table.header.partition:
-        return False
+        return []
     names, rows = table.first_rows(always_header=True)
     if len(names) < 3 or not rows or len({row[0] for row in rows}) < len(rows):
-        return False
-    cells = [cell for row in rows for cell in row[1:] if cell not in _NO_ROUTE]
-    if not all(is_number(cell.replace(",", "", 1)) or is_number(cell) for cell in cells):
-        return False
-    if listed and set(names[1:]) <= set(listed):
-        return True
-    if _suggests(names[1], "site") and not all(_suggests(name, "site") for name in names[2:]):
-        return False
-    if any(_suggests(name, "distance") for name in names[1:]) and len(names) == 3:
-        return not names[0]
-    is_measured = any("." in row[1] for row in rows if row[1:]) or len(names) > 3
-    is_named = not any(map(is_number, names[1:]))
-    # Beside pandas' row numbers, three named columns are a zone, a site and a distance.
-    is_numbered = len(names) == 4 and [row[0] for row in rows] == list(map(str, range(len(rows))))
-    if not names[0]:
-        return not (is_numbered and is_named and not any("." in row[1] + row[2] for row in rows))
-    if not is_named and is_measured and len(rows) > 1 and table.source.header is None:
-        return not any("." in name for name in names[1:]) and not is_number(names[0])
-    return is_named and (is_measured or len(rows) > 1)
+        return []
+    columns = [[row[i] for row in rows if i < len(row)] for i in range(len(names))]
+    words = [sum(not (cell in _NO_ROUTE or is_amount(cell)) for cell in one) for one in columns]
+    numeric = [i for i in range(1, len(names)) if names[i] and 2 * words[i] < len(rows)]
+    heads = [names[i] for i in numeric]
+    if listed and len(set(heads) & set(listed)) > 1:
+        return numeric
+    # A long table has a column of sites, and perhaps several measures of their distance.
+    roles = [role for role in _WORDS for name in names[1:] if _suggests(name, role)]
+    is_numbered = roles.count("site") == len(names) - 1
+    if len(numeric) < 2 or (roles and not is_numbered) or set(listed or ()) & set(columns[1]):
+        return []
+    if is_amount(names[0]) or any(is_amount(name) and not name.isdecimal() for name in heads):
+        return []
+    # pandas numbers the rows of a long table too.
+    is_indexed = columns[0] == list(map(str, range(len(rows))))
+    is_measured = any(not cell.isdecimal() for cell in columns[numeric[0]])
+    if numeric[0] > 1 or (is_indexed and not names[0]):
+        return numeric if len(numeric) > 3 or (numeric[0] == 1 and is_measured) else []
+    is_coded = all(not name.islower() or not name.isalpha() for name in heads) and not any(
+        map(str.isdecimal, heads)
+    )
+    return numeric if is_measured or len(numeric) > 2 or not names[0] or is_coded else []
 
 
-def _melted(table: DetectedTable, zone: int | str | None) -> tuple[Records, Reading]:
+def _melted(
+    table: DetectedTable, zone: int | str | None, positions: list[int]
+) -> tuple[Records, Reading] | None:
+    """A row for each zone and site. None if a zone comes again, which shows a long table."""
     header = table.header
     first = header.position(0 if zone is None else zone, f"{_KEY}.columns.zone")
-    sites = {f"\0{i}": i for i in header.spare([first])}
+    sites = {f"\0{i}": i for i in positions if i != first}
+    wide = table.read(lambda _: {"zone": first} | sites)
+    if len(wide.columns["zone"].labels) < len(wide):
+        return None
     names = [header.name(position) for position in sites.values()]
     if len(set(names)) < len(names):
         raise InputError(f"{table.path} has two columns for one site. Keep one.", _KEY)
-    wide = table.read(lambda _: {"zone": first} | sites)
-    tell(
-        [
-            Finding(
-                f"{table.path} is read as a matrix, with a column for each site.",
-                Level.NOTE,
-            )
-        ]
+    text = (
+        f"{table.path} is read as a matrix, with a column for each site, such as {examples(names)}."
     )
+    tell([Finding(f"{text} If it has a row for each pair, set {_KEY}.columns.", Level.NOTE)])
     rows, cells = len(wide), [wide.columns[role] for role in sites]
     starts = np.cumsum([0, *(len(one.labels) for one in cells)])
     codes = np.column_stack([one.codes + start for one, start in zip(cells, starts, strict=False)])

@@ -99,6 +99,8 @@ def _hidden_id(path: str, name: str, column: Column) -> Findings:
 
 
 def _list(path: str, name: str, column: Column, domain: list[Any]) -> Findings:
+    if len(column.labels) <= len(domain) and set(column.labels.to_pylist()) <= set(domain):
+        return
     positions = listed_positions(column, domain)
     if (matched := positions >= 0).all():
         return
