@@ -50,7 +50,7 @@ def about_counts(records: Records, each_once: bool = False) -> Findings:
                 yield Finding(
                     f"{path}: the column {shown(name)} is not used, so each row is one person. If "
                     "it says how many people a row stands for, name it as dataset.columns.count.",
-                    Level.DOUBT if is_count and "person" not in part.positions else Level.NOTE,
+                    Level.WARNING if is_count and "person" not in part.positions else Level.NOTE,
                 )
                 return
         elif "person" not in part.positions and suggests_role(name, "person"):

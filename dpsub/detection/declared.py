@@ -102,7 +102,7 @@ def _differences(table: Table, declared: Layout, guess: Guess, head: bytes) -> F
         # Spaces may as well be part of the names.
         is_unsure = guessed.separator == SPACES and bool(guess.findings)
         problem = f"be separated by {NAMES.get(guessed.separator, repr(guessed.separator))}"
-        yield finding(problem, "separator", Level.DOUBT if is_unsure else Level.GRAVE)
+        yield finding(problem, "separator", Level.WARNING if is_unsure else Level.GRAVE)
         return
     if keys.comments is None and not declared.skip and _COMMENT.match(head):
         yield finding("start with a comment", "comments to true or false")
@@ -119,7 +119,7 @@ def _differences(table: Table, declared: Layout, guess: Guess, head: bytes) -> F
         and not declared.header_rows
         and sounds_like_header(first := guess.first_row())
     ):
-        level = Level.DOUBT if table.request.least_columns > 1 else Level.NOTE
+        level = Level.WARNING if table.request.least_columns > 1 else Level.NOTE
         yield first_row_doubt(path, first, False, table.key, level)
     if guessed.skip_last > declared.skip_last:
         yield finding("end in notes", f"skip_last to {guessed.skip_last}, or to 0 if they are data")

@@ -15,7 +15,7 @@ class Level(IntEnum):
     """How sure it is that the data was misread."""
 
     NOTE = 0
-    DOUBT = 1
+    WARNING = 1
     # The result would be of no use. `check --release` fails.
     GRAVE = 2
     # The file is plainly something else. An experiment stops too.
@@ -26,7 +26,7 @@ class Finding(NamedTuple):
     """One message. It may quote the records, so it is for their holder alone."""
 
     text: str
-    level: Level = Level.DOUBT
+    level: Level = Level.WARNING
 
 
 Findings = Iterator[Finding]

@@ -124,13 +124,13 @@ def unmatched(
         yield Finding(
             f"{start}, among them {shown(pair[0])}, which is listed as {shown(pair[1])}. "
             "If those are the same, spell them alike.",
-            Level.DOUBT if hits else Level.GRAVE,
+            Level.WARNING if hits else Level.GRAVE,
         )
     elif hits and hits >= enough * (hits + misses):
         share = f"{misses / (hits + misses):.0%}"
         yield Finding(f"{start} ({share}), such as {examples(strays[:3].to_pylist())}.", Level.NOTE)
     else:
-        level = Level.DOUBT if hits or misses < TELLING_ROWS else Level.GRAVE
+        level = Level.WARNING if hits or misses < TELLING_ROWS else Level.GRAVE
         yield Finding(f"{start}, such as {examples(strays[:3].to_pylist())}. {remedy}", level)
 
 

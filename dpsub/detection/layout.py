@@ -180,7 +180,7 @@ class Guess:
             self._note(
                 f"the header has {more + 1} rows, of which the second is {text}",
                 "header_rows",
-                Level.DOUBT,
+                Level.WARNING,
             )
         return title, 1 + more
 
@@ -224,7 +224,7 @@ class Guess:
             # A title is itself a sign that a header follows.
             header = verdict.is_header or bool(title and not verdict.sure and not request.graph)
             if not verdict.sure:
-                level = Level.DOUBT if header or request.least_columns > 1 else Level.NOTE
+                level = Level.WARNING if header or request.least_columns > 1 else Level.NOTE
                 self.findings.append(
                     headers.first_row_doubt(self.path, rows[title], header, request.key, level)
                 )

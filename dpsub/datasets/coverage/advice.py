@@ -66,7 +66,8 @@ def advise(question: "CoverageQuestion", rows: Rows) -> Findings:
         remedy = f"set dataset.split to {_MARK_NAMES.get(found[1], repr(found[1]))}"
         problem = f"{shown(found[0])} is read as one item"
         yield Finding(
-            f"{path}: {problem}. If it is a list, {remedy}.", Level.GRAVE if listed else Level.DOUBT
+            f"{path}: {problem}. If it is a list, {remedy}.",
+            Level.GRAVE if listed else Level.WARNING,
         )
     elif keys.format == "edges" and (text := printed_list(mentions.labels[:300].to_pylist())):
         yield Finding(f"{path}: {shown(text)} is read as one item. Give one row for each item.")
@@ -90,7 +91,7 @@ def _about_the_cap(rows: Rows, cap: float) -> Findings:
         yield Finding(
             f"{path}: max_weight cuts off {lost:.0%} of the total weight, so the heaviest people "
             "count for less. A higher cap would keep it, but add noise.",
-            Level.DOUBT if lost > 0.05 else Level.NOTE,
+            Level.WARNING if lost > 0.05 else Level.NOTE,
         )
     elif 4 * weights.max() < cap:
         yield Finding(
@@ -105,7 +106,7 @@ def _lacking_columns(records: Records, listed: list[str]) -> Findings:
         yield Finding(
             f"{records.table.path} has no column for {len(lacking):,} of the {len(listed):,} "
             f"items, such as {examples(lacking)}, so those reach nobody. Check their spelling.",
-            Level.GRAVE if len(lacking) == len(listed) else Level.DOUBT,
+            Level.GRAVE if len(lacking) == len(listed) else Level.WARNING,
         )
 
 
@@ -143,5 +144,5 @@ def _one_hot(records: Records, listed: set[str]) -> Finding | None:
     return Finding(
         f"{records.table.path} looks like a one-hot table, with a column of "
         f"{examples(sorted(marks))} for each item. Set dataset.format to indicators.",
-        Level.WRONG if is_baskets and is_usual else Level.DOUBT,
+        Level.WRONG if is_baskets and is_usual else Level.WARNING,
     )

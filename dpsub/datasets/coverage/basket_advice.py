@@ -43,7 +43,7 @@ def of_baskets(
 
     def grave_if(cells: list[str]) -> Level:
         """One record can change a frame's numbering, and so other people's baskets."""
-        return Level.GRAVE if listed is None or not listed.isdisjoint(cells) else Level.DOUBT
+        return Level.GRAVE if listed is None or not listed.isdisjoint(cells) else Level.WARNING
 
     yield from _lists(path, baskets, listed or set())
     if keys.header is None and not header:
@@ -78,7 +78,7 @@ def of_baskets(
             yield Finding(
                 f"{path}: the first column is read as items, but {kind}. "
                 "Set dataset.ignore to [0] to leave it out, or to [] to keep it.",
-                grave_if(firsts) if is_frame else Level.DOUBT,
+                grave_if(firsts) if is_frame else Level.WARNING,
             )
         elif problem := _idle_end(baskets, listed):
             yield Finding(
@@ -104,7 +104,7 @@ def _lists(path: str, baskets: Rows, listed: set[str]) -> Findings:
         yield Finding(
             f"{path}: each basket has one item that holds commas or the like, as in "
             f"{shown(lists[0])}. If these are lists, set dataset.separator or split.",
-            Level.GRAVE if listed.isdisjoint(lasts) else Level.DOUBT,
+            Level.GRAVE if listed.isdisjoint(lasts) else Level.WARNING,
         )
     elif text := printed_list([one[0] for one in baskets if one[1:] or one[0].startswith("['")]):
         yield Finding(

@@ -21,7 +21,7 @@ def advise(question: ExemplarQuestion, rows: Rows) -> Findings:
         yield Finding(
             f"{path}: {blank:,} of {len(vectors):,} rows score 0, as their text or vector is "
             "empty, all zeros or not finite.",
-            Level.DOUBT if is_filled.any() else Level.GRAVE,
+            Level.WARNING if is_filled.any() else Level.GRAVE,
         )
     if not is_filled.any():
         return
@@ -33,7 +33,7 @@ def advise(question: ExemplarQuestion, rows: Rows) -> Findings:
             f"{path}: about {near:.0%} of the rows are above the floor of {pool.floor:g} with any "
             "candidate. Check dataset.columns and that one model made all vectors. Then lower "
             "dataset.floor, or give a pool that is more like the rows.",
-            Level.DOUBT if near else Level.GRAVE,
+            Level.WARNING if near else Level.GRAVE,
         )
     if (copied := np.isin(_marks(pool.vectors), _marks(vectors[is_filled])).mean()) > 0.5:
         yield Finding(

@@ -115,14 +115,14 @@ def _reach(records: Records, points: Floats, sites: Sites, radius: float) -> Fin
             f"{path}: {share:.0%} of the points are within reach of a site, and far more would be "
             f"with their coordinates swapped. It is read with {first} and {second}. Set "
             "dataset.columns, or check the order in the sites.",
-            Level.GRAVE if is_idle else Level.DOUBT,
+            Level.GRAVE if is_idle else Level.WARNING,
         )
     elif is_idle:
         unit = " km" if on_globe else ""
         yield Finding(
             f"{path}: no point is within {radius:g}{unit} of any site, with {first} and {second}. "
             "Check dataset.columns, dataset.radius and the sites.",
-            Level.GRAVE if len(points) >= TELLING_ROWS else Level.DOUBT,
+            Level.GRAVE if len(points) >= TELLING_ROWS else Level.WARNING,
         )
 
 

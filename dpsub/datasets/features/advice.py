@@ -137,7 +137,7 @@ def _numbers(path: str, name: str, column: Column, domain: Domain) -> Findings:
                 f"{path}: {strays / (strays + counted):.0%} of the values of {shown(name)} "
                 f"are no plain numbers, such as {examples(texts)}, so they count as missing. "
                 "Write them as numbers, or list them under dataset.domains.",
-                Level.DOUBT if counted else Level.GRAVE,
+                Level.WARNING if counted else Level.GRAVE,
             )
     numbers = numbers[~np.isnan(numbers)]
     if not isinstance(domain, Bins | Range) or len(numbers) < 2 or len(column) < TELLING_ROWS:
