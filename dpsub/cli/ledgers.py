@@ -17,7 +17,7 @@ from dpsub.publish import wording
 from dpsub.publish.figure_tables import figure_tables
 from dpsub.publish.guarantee import SOLUTION_COLUMNS
 from dpsub.publish.publication import EVALUATE, Publication
-from dpsub.publish.statement import shortage
+from dpsub.publish.statement import figure_notes, shortage
 from dpsub.release.paid import Release
 from dpsub.synopses.synopsis import Figure
 from dpsub.text import printable
@@ -133,9 +133,14 @@ def show_release(released: Release) -> None:
         say(f"Cost: {', '.join(f'{cost:.15g} of {budget}' for cost, budget in spent)}.")
     if outcome.verdict:
         say(f"On the noisy counts: {outcome.verdict}")
-    for table in figure_tables(outcome.figures, setting.words, setting.labels):
+    for table in figure_tables(
+        outcome.figures, setting.words, setting.labels, setting.distance_unit
+    ):
         say(table.caption)
         show_table(table.titles, table.rows, table.names)
+    if outcome.synopsis:
+        free = "`dpsub solve` and `dpsub evaluate --synopsis` answer more questions for nothing"
+        say(*figure_notes(setting, outcome), f"The noisy counts are published too: {free}.")
     say(
         *_estimate(released.publication),
         *describe(setting.guarantee),

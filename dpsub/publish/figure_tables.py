@@ -11,6 +11,8 @@ from dpsub.synopses.synopsis import Figure
 
 # Beyond so many plans, only figures.csv has the groups' figures and the loads.
 _MOST_DETAILED = 3
+# A plan's own items come first, and thousands of existing ones may follow.
+_MOST_LOADS = 60
 
 
 class FigureTable(NamedTuple):
@@ -48,11 +50,12 @@ def figure_tables(
     if not any(one.low for one in grouped if (one.group, one.figure) == (UNLISTED, "value")):
         grouped = [one for one in grouped if one.group != UNLISTED]
     loads = [one for one in figures if one.item and not one.group and one.plan in detailed]
-    loads = [one._replace(item=labelled(one.item, labels)) for one in loads]
+    some_of = f" (the first {_MOST_LOADS} rows)" * (len(loads) > _MOST_LOADS)
+    loads = [one._replace(item=labelled(one.item, labels)) for one in loads[:_MOST_LOADS]]
     for caption, some, column in (
         ("For everyone, with 95% intervals:", overall, {}),
         ("By group:", grouped, {"group": "group"}),
-        (f"The people whom each {words.noun} serves:", loads, {"item": words.noun}),
+        (f"The people whom each {words.noun} serves{some_of}:", loads, {"item": words.noun}),
     ):
         keys = (
             {"plan": "plan"} if len({one.plan for one in some}) > 1 or not column else {}

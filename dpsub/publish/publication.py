@@ -83,6 +83,10 @@ class Setting:
     plans: dict[str, list[list[str]]] | None = None
 
     @property
+    def distance_unit(self) -> str:
+        return "km" if self.places and self.places.on_globe else ""
+
+    @property
     def words(self) -> Wording:
         data = self.config["dataset"]
         return self.wording or cast(
@@ -112,6 +116,8 @@ class Outcome:
     # From the solver: how near to the best the plan is on the counts, and if it meets a share.
     verdict: str = ""
     reaches_share: bool | None = None
+    # How many people a mean distance leaves out, with the ends of that figure's interval.
+    beyond: list[float] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -228,16 +234,17 @@ class Catalogue:
         about = {"dpsub": __version__, "unit": self._question.outline.traits.unit}
         guarantee = json.loads(to_json(Guarantee.of(self._question.pipeline)))
         texts = replace(chosen.synopsis, about=about | {"guarantee": guarantee}).texts()
-        return replace(outcome, synopsis=texts, figures=self._figures(chosen))
+        return self._with_figures(replace(outcome, synopsis=texts), chosen)
 
-    def _figures(self, chosen: Solution) -> list[Figure]:
+    def _with_figures(self, outcome: Outcome, chosen: Solution) -> Outcome:
         from dpsub.solving.solve import capacities_of
-        from dpsub.synopses.figures import figures
+        from dpsub.synopses.figures import figures, people_beyond
         from dpsub.synopses.population import Population, scheme_of
 
         task, outline = self._question.pipeline.task, self._question.outline
         population = Population(chosen.synopsis, scheme_of(task.objective))
-        return figures(population, {"1": outline.numbers_of(chosen)}, capacities_of(task.feasible))
+        rows = figures(population, {"1": outline.numbers_of(chosen)}, capacities_of(task.feasible))
+        return replace(outcome, figures=rows, beyond=people_beyond(population))
 
     def _located(self, pairs: list[list[str]]) -> list[Site]:
         sites = self._question.dataset.locations

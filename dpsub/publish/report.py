@@ -16,6 +16,7 @@ from dpsub.publish import folder as folders
 from dpsub.publish import wording
 from dpsub.publish.figure_tables import FigureTable, figure_tables, labelled
 from dpsub.publish.publication import Publication
+from dpsub.publish.statement import figure_notes
 from dpsub.solving.goal import Plan
 
 # A later report knows an earlier one by its title, and replaces the files that it lists.
@@ -31,8 +32,6 @@ class Report:
     publication: Publication
     # By name: each item with its topic, or with "".
     plans: dict[str, list[tuple[str, str]]]
-    # About how many people are in no known place, and so in no mean distance.
-    beyond: float
     # The public files that were read, which are never replaced.
     inputs: Sequence[Path]
     # For plans that were solved, and not given.
@@ -52,8 +51,7 @@ class Report:
         setting, figures = self.publication.setting, self.publication.outcome.figures
         if self.proofs:
             figures = [one for one in figures if one.plan == "1" or not (one.group or one.item)]
-        unit = "km" if setting.places and setting.places.on_globe else ""
-        return figure_tables(figures, setting.words, setting.labels, unit)
+        return figure_tables(figures, setting.words, setting.labels, setting.distance_unit)
 
     def alternatives(self) -> list[list[str]]:
         """Each later plan's name, what it adds to plan 1, and what it drops."""
@@ -65,14 +63,7 @@ class Report:
 
     def notes(self) -> Iterator[str]:
         """What a reader needs to know of the figures."""
-        setting = self.publication.setting
-        if setting.existing:
-            yield f"The figures include what the existing {setting.words.noun}s give."
-        if self.beyond:
-            yield (
-                f"The mean distance leaves out about {self.beyond:,.0f} people, who are beyond "
-                "the area that was counted."
-            )
+        return figure_notes(self.publication.setting, self.publication.outcome)
 
     def promise(self) -> str:
         """What the plans cost in privacy."""

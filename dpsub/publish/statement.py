@@ -29,6 +29,8 @@ def statement(publication: Publication) -> str:
     }
     if setting.plans is not None:
         sections = {"The plans": _given(setting), "How good they are": _figures(setting, outcome)}
+    if outcome.synopsis:
+        sections["What else was published"] = _counts(setting)
     sections |= {
         "Who is protected, and against what": _protection(setting),
         "What ε means here": _meaning(setting, charge),
@@ -108,14 +110,44 @@ def _given(setting: Setting) -> Iterator[str]:
 
 
 def _figures(setting: Setting, outcome: Outcome) -> Iterator[str]:
-    for one in figure_tables(outcome.figures, setting.words, setting.labels):
+    for one in figure_tables(outcome.figures, setting.words, setting.labels, setting.distance_unit):
         yield from one.as_markdown()
-    if setting.existing:
-        yield f"The figures include what the existing {setting.words.noun}s give."
+    yield from figure_notes(setting, outcome)
+    covered = "the added noise alone"
+    if outcome.synopsis:
+        covered = (
+            "the noise, the size of the cells, and a choice made on the same counts"
+        )
     yield (
-        f"{setting.words.caveat} The intervals cover the added noise alone: they are about the "
-        "people in the records, not a wider population. `figures.csv` holds every figure."
+        f"{setting.words.caveat} The intervals cover {covered}. They are about the people in the "
+        "records, not a wider population. `figures.csv` holds every figure."
     ).strip()
+
+
+def figure_notes(setting: Setting, outcome: Outcome) -> Iterator[str]:
+    """What a reader needs to know of the figures."""
+    if setting.existing and outcome.figures:
+        yield f"The figures include what the existing {setting.words.noun}s give."
+    if outcome.beyond:
+        yield (
+            "The mean distance leaves out the people beyond the area that was counted: about "
+            "{:,.0f} ({:,.0f} to {:,.0f}).".format(*outcome.beyond)
+        )
+
+
+def _counts(setting: Setting) -> Iterator[str]:
+    by_group = ", and in each listed group" * ("groups" in setting.config["dataset"])
+    yield (
+        f"The choice was made on a *synopsis*, which is published too, as `synopsis.csv` and "
+        f"`synopsis.json`. It sorts people into cells, and says about how many are in each"
+        f"{by_group}. Every count has random noise in it, also where nobody is, so a count can be "
+        "negative, and a small one means nothing."
+    )
+    yield (
+        "The promise below covers these counts and all that anyone works out from them. So "
+        "`dpsub solve` and `dpsub evaluate --synopsis` answer further questions from these files, "
+        "at no further cost in privacy."
+    )
 
 
 def _rules_of_format_2(setting: Setting, outcome: Outcome) -> Iterator[str]:
@@ -134,8 +166,11 @@ def _rules_of_format_2(setting: Setting, outcome: Outcome) -> Iterator[str]:
 
 
 def _quality(setting: Setting, outcome: Outcome) -> Iterator[str]:
-    if not outcome.estimate:
+    if outcome.figures:
+        yield from _figures(setting, outcome)
+    elif not outcome.estimate:
         yield "This release has no estimate of that."
+    if not outcome.estimate:
         return
     noun, measure = setting.words.noun, setting.words.measure
     value, interval = wording.interval(*outcome.estimate[-1][3:])
@@ -241,6 +276,7 @@ def _assumptions(setting: Setting) -> Iterator[str]:
             "The plans that were given." * (setting.plans is not None),
             *words.assumed,
             "The names of the topics." * ("topics" in config["dataset"]),
+            "The names of the groups." * ("groups" in config["dataset"]),
             "The constraints: what exists, what is excluded, and any costs or limits."
             * ("constraints" in config),
             "The settings below, ε among them.",

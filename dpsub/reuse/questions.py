@@ -119,9 +119,8 @@ def _report(
         promised = TypeAdapter(Guarantee).validate_python(synopsis.about.get("guarantee"))
         setting = replace(setting, guarantee=promised)
     rows = figures(population, plans, capacities_of(question.pipeline.task.feasible))
-    outcome = replace(outcome, figures=rows, synopsis=synopsis.texts())
-    beyond = people_beyond(population) if "distance" in population.scheme.figures else (0, 0, 0)
-    named = {name: _pairs(question, plan) for name, plan in plans.items()}
-    return Report(
-        Publication(setting, outcome), named, beyond[0] * (beyond[1] > 0), question.config.files()
+    outcome = replace(
+        outcome, figures=rows, synopsis=synopsis.texts(), beyond=people_beyond(population)
     )
+    named = {name: _pairs(question, plan) for name, plan in plans.items()}
+    return Report(Publication(setting, outcome), named, question.config.files())

@@ -48,12 +48,12 @@ def figures(
     return rows
 
 
-def people_beyond(population: Population) -> tuple[float, float, float]:
-    """How many people are in no place that is known, and so in no mean distance: with its ends."""
-    spots = population.spots(np.zeros(0, dtype=np.int64))
-    errors = Errors(population, spots)
-    value, low, high = np.maximum(errors.of_cells_without_spots()[:, 0], 0).tolist()
-    return value, low, high
+def people_beyond(population: Population) -> list[float]:
+    """How many people a mean distance leaves out, with its interval's ends. Empty without one."""
+    if "distance" not in population.scheme.figures:
+        return []
+    errors = Errors(population, population.spots(np.zeros(0, dtype=np.int64)))
+    return list(np.maximum(errors.of_cells_without_spots()[:, 0], 0).tolist())
 
 
 @dataclass(frozen=True)

@@ -14,9 +14,6 @@ from dpsub.synopses.shrinking import shrunk
 
 # Laplace noise stays within this many standard deviations 19 times in 20, and so do its sums.
 _DEVIATIONS = 2.12
-# People gather near sites, so wide cells at the edge of a site's reach all err the same way. This
-# is the share of their standard deviations that is taken to add up.
-_GATHERED = 0.5
 # To see how far a choice follows the noise, it is made again with so many pairs of noises.
 _REPLAYS = 2
 
@@ -35,7 +32,7 @@ class Errors:
         people = self.by_group(population.people)
         # At worst, all the people of a cell stand at one place.
         self._pairs = people * np.maximum(people, 1)
-        self._gathered = _GATHERED * people * np.minimum(spots.breadths, 1) ** 2
+        self._gathered = people * spots.gathering
         # How many counts of each cell, with noise of their own, are added up.
         self._terms = self.by_group(np.ones((len(population.people), 1)))
         self._means = sparse.csr_array(

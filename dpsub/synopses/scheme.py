@@ -54,7 +54,8 @@ class Spots:
         distances: Likewise, for all topics, where they are known and were asked for.
         nearest: Where distances are known: given some of the columns, each spot's distance to the
             nearest of them, and its position among them.
-        breadths: For each cell: its side over the length within which a score changes.
+        gathering: For each cell: by how many of its spots' standard deviations its people may be
+            better off than is taken. These add up over the cells, as they all err the same way.
     """
 
     cells: Ints
@@ -62,7 +63,7 @@ class Spots:
     scores: Sequence["sparse.csr_array[np.float64]"]
     distances: Floats | None = None
     nearest: Callable[[Ints], tuple[Floats, Ints]] | None = None
-    breadths: Floats | float = 0.0
+    gathering: Floats | float = 0.0
 
 
 class Scheme(ABC):

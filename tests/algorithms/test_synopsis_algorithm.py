@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 
 import numpy as np
 import pytest
@@ -45,7 +46,11 @@ def chosen(work):
 
 
 def test_a_release_publishes_counts_and_figures_and_the_ledger_gives_them_back(work, town):
-    town(rank=1, constraints={"existing": ["a"]}).ok()
+    summary = town(rank=1, constraints={"existing": ["a"]}).ok().out
+    for text in (summary, (work.path / "out/statement.md").read_text()):
+        assert f"{figure(work, 'share', 'young'):.1%}" in text and "dpsub solve" in text
+        assert "include what the existing sites give" in text and "no estimate" not in text
+        assert 470 < int(re.search(r"that was counted: about (\d+)", text)[1]) < 530
     assert chosen(work) == ["b"]
     assert figure(work, "share") == pytest.approx(0.75, abs=0.08)
     assert figure(work, "share", "young") == pytest.approx(0.8, abs=0.08)
@@ -66,6 +71,7 @@ def test_a_release_publishes_counts_and_figures_and_the_ledger_gives_them_back(w
         ({"constraints": {"cost": {"column": "rent", "budget": 4}}}, ["a", "c"]),
     ],
 )
+@pytest.mark.slow
 def test_the_rules_hold_and_the_counts_get_all_of_epsilon(work, town, settings, items):
     answer = json.loads(town(POINTS, "--json", **settings).ok().out)
     assert chosen(work) == items
@@ -96,6 +102,9 @@ def shortlist(given):
         (GROUPED | {"groups": None}, {}, "dataset.groups"),
         (POINTS | {"groups": ["young"]}, {}, "columns.group"),
         (GROUPED | {"groups": ["(other)"]}, {}, "no listed group"),
+        (POINTS | {"radius": 1e300}, {}, "needs a radius from"),
+        (POINTS | {"radius": 1e-300}, {}, "needs a radius from"),
+        (POINTS | {"score": "linear"}, {"constraints": {"capacity": 5}}, "step"),
         (POINTS, shortlist(3), "only a synopsis of coverage"),
         (VISITS, shortlist(1), "no room for a plan of 2"),
         (VISITS, shortlist(19), "limit of 18"),
@@ -118,9 +127,20 @@ def test_too_many_pairs_are_refused_before_the_charge(work, town, monkeypatch, s
     monkeypatch.setattr(limits, "PAIRS", 3000)
     town(**settings).refused("limit of 3,000", "algorithm: synopsis")
     assert "ledger.db" not in work.names()
-    town().ok()
 
 
+def test_a_synopsis_needs_no_pairs(monkeypatch):
+    monkeypatch.setattr(limits, "PAIRS", 100_000)
+    objective = dpsub.FacilityLocation(np.zeros((100_001, 2)), [(1, 1), (0, 0)], 1)
+    matroid = dpsub.UniformMatroid(objective.items, 1)
+    assert dpsub.maximize(objective, matroid, epsilon=0.01, algorithm="synopsis", seed=0).items == (
+        1,
+    )
+    with pytest.raises(dpsub.InputError, match="past the limit"):
+        dpsub.maximize(objective, matroid, epsilon=1)
+
+
+@pytest.mark.slow
 def test_an_experiment_reads_its_groups_off_the_records_and_sweeps(work, town):
     sweep = {"algorithm": ["synopsis", "greedy"]}
     work.config(GROUPED | {"groups": None}, sweep=sweep, trials=1)

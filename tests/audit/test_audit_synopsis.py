@@ -13,7 +13,8 @@ from dpsub.synopses.population import Population
 pytestmark = pytest.mark.slow
 
 ABSENT = {"path": "no such file"}
-POINTS = {"type": "facility", "items": "none", "radius": 1, "columns": {"person": 0}} | ABSENT
+POINTS = {"type": "facility", "items": "none", "radius": 1, "groups": ["a"]} | ABSENT
+POINTS["columns"] = {"person": 0, "group": 3}
 ZONES = {"type": "facility", "distances": "none", "radius": 1} | ABSENT
 BASKETS = {"type": "coverage"} | ABSENT
 

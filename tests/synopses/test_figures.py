@@ -154,3 +154,10 @@ def test_an_interval_allows_for_a_choice_that_followed_the_noise():
         found.append(by_key(figures(population, {"a": chosen}))["", "", "value"])
     assert np.mean([one.value for one in found]) > 1500
     assert np.mean([one.low <= 1000 <= one.high for one in found]) >= 0.9
+
+
+def test_an_interval_allows_for_people_who_are_right_at_the_sites():
+    objective = dpsub.FacilityLocation(SITES, SITES, 0.5, great_circle=False, count=[400] * 25)
+    chosen, population = run(objective, 20, 3)
+    found = by_key(figures(population, {"a": chosen}))["", "", "value"]
+    assert found.low < found.value < objective.evaluate(chosen) < found.high < 1.1 * found.value

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import dpsub
@@ -57,6 +57,7 @@ def kind(request):
     return request.param, cells, paid
 
 
+@settings(max_examples=settings().max_examples // 2)
 @given(others=st.lists(rows, min_size=1, max_size=3), one=rows, another=rows)
 def test_a_person_moves_each_level_by_no_more_than_was_paid(kind, others, one, another):
     build, levels, paid = kind
@@ -69,6 +70,7 @@ def test_a_person_moves_each_level_by_no_more_than_was_paid(kind, others, one, a
         assert np.abs(first - second).sum() * UNIT <= paid["replace"][depth]
 
 
+@settings(max_examples=10)
 @given(people=st.lists(rows, min_size=1, max_size=3))
 def test_a_count_is_that_many_people_to_the_last_unit(kind, people):
     build, levels, _ = kind

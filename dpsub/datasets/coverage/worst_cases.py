@@ -26,6 +26,8 @@ def build(data: CoverageData, scenario: Scenario) -> Objective:
         count=np.ones(len(rows)) if data.has_column("count") else None,
         items=scenario.ids,
         topics=topics or None,
+        group=np.arange(len(rows)) % 2 if data.has_column("group") else None,
+        groups=[0] if data.has_column("group") else None,
         most_items=data.most_items,
         # Past the cap, so that a weight which escaped it would show.
         person_weight=np.full(len(rows), 2 * cap) if cap else None,

@@ -20,13 +20,17 @@ from dpsub.synopses.levels import Level, Merged
 from dpsub.synopses.scheme import Cells, Scheme, Spots
 from dpsub.synopses.shrinking import shrunk
 
-_SHARES = (0.04, 0.46, 0.5)
+_SHARES = (0.04, 0.36, 0.6)
 # The people that an average block, and each cell, should hold, in scales of their noise.
-_BLOCK_PEOPLE, _CELL_PEOPLE = 1.1, 3.0
+_BLOCK_PEOPLE, _CELL_PEOPLE = 1.1, 2.0
 # A block's side in radii. Smaller blocks than this are left to the cuts, which follow the people.
-_LARGEST_BLOCK, _SMALLEST_BLOCK = 2.0, 0.75
+_LARGEST_BLOCK, _SMALLEST_BLOCK = 2.5, 0.75
 # In units of `_detail`: the smallest cell, and the gaps between spots for a solver and for figures.
 _SMALLEST_CELL, _SOLVER_GAP, _FIGURES_GAP = 0.05, 0.25, 0.06
+# How many standard deviations a cell may lean, from people who are near a site or right at it.
+_NEAR_SITES, _AT_SITES = 0.5, 3.0
+# As a share of the largest coordinate, and as it is.
+_LEAST_RADIUS, _LARGEST_RADIUS = 1e-8, 1e50
 # What keeps a release quick: more blocks than this only where the sites need them, the most cells
 # that cuts add, the spots for a solver and for figures, and a solver's pairs of a spot and a site.
 _BLOCKS, _CELLS, _SOLVER_SPOTS, _FIGURES_SPOTS, _PAIRS = 4_000, 12_000, 20_000, 40_000, 5_000_000
@@ -53,6 +57,15 @@ class PointScheme(Scheme):
         self.radii = [float(one) for one in radii]
 
     def shares(self) -> tuple[float, ...]:
+        # Beyond these, the areas and the corners of cells would be lost to rounding.
+        least = _LEAST_RADIUS * (KM_A_DEGREE * 360 if self.great_circle else abs(self.sites).max())
+        least = max(least, 1 / _LARGEST_RADIUS)
+        if not least <= min(self.radii) <= max(self.radii) <= _LARGEST_RADIUS:
+            raise InputError(
+                f"a synopsis of these sites needs a radius from {least:.2g} to "
+                f"{_LARGEST_RADIUS:g}. Change it, or use greedy.",
+                "dataset.radius",
+            )
         remedy = "Raise the radius, list fewer sites or groups, or use greedy."
         self.require_room(2 * self._needed(self._largest_side), remedy, "algorithm")
         return _SHARES
@@ -112,12 +125,22 @@ class PointScheme(Scheme):
             [scores[one] for one in self.radii],
             geometry.distances_between(located, sites, on_globe) if distances else None,
             lambda columns: geometry.nearest(located, sites[columns], on_globe),
-            np.append(sides / min(self.radii), 0),
+            0.0 if items is None else self._gathering(cells, people, items),
         )
 
     def require_distances(self) -> None:
         places = max(self._needed(self._largest_side), _BLOCKS) + _CELLS
         require_distances_room(places, len(self.sites), self.copies)
+
+    def _gathering(self, cells: Tiles, people: Floats, items: Ints) -> Floats:
+        """Wide cells hide that people gather near sites. A peak at a site may be its own door."""
+        widths = np.minimum(cells.lengths.max(axis=1) / min(self.radii), 1)
+        gathering = np.append(_NEAR_SITES * widths**2, 0)
+        homes = np.unique(cells.locate(self.sites[items]))
+        gathering[homes] += (
+            _AT_SITES * np.maximum(1 - cells.guess(people) / (people + 1e-9), 0)[homes]
+        )
+        return gathering
 
     def _crowding(self, places: Floats, sites: Floats) -> float:
         """About how many scores one of these places has."""
@@ -145,7 +168,8 @@ class PointScheme(Scheme):
 
     @property
     def _largest_side(self) -> float:
-        return _LARGEST_BLOCK * math.sqrt(min(self.radii) * max(self.radii))
+        widest = max(self.radii)
+        return _LARGEST_BLOCK * max(math.sqrt(min(self.radii) * widest), widest / 16)
 
     def _bands(self, side: float) -> Bands:
         # No smaller than leaves a block's number room in its key.

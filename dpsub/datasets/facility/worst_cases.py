@@ -23,6 +23,9 @@ def build(data: FacilityData, scenario: Scenario) -> Objective:
         settings["person"], homes = [*range(len(homes))] * 2, homes * 2
     if data.has_column("count"):
         settings["count"] = np.ones(len(homes))
+    if data.has_column("group"):
+        # A person's two points are of two groups, so that their weight must be shared.
+        settings |= {"group": np.arange(len(homes)) * 2 // max(len(homes), 1), "groups": [0]}
     if data.distances is not None:
         distances = np.zeros(len(spots))
         return FacilityLocation.from_distances(
