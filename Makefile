@@ -31,6 +31,7 @@ bench-utility: setup
 ifndef ONLY
 	$(BIN)/python -m benchmarks.prediction
 	$(BIN)/python -m benchmarks.plan
+	$(BIN)/python -m benchmarks.advice
 	$(BIN)/python -m benchmarks.synopsis
 	$(BIN)/python -m benchmarks.exemplars
 endif

@@ -74,8 +74,8 @@ class Case:
 
     def measure(self, method, epsilon, trials, **settings):
         """`method` names a rival, or else is just a label for dpsub with these settings."""
-        if method == "Laplace":
-            solutions = [self._noisy_scores(epsilon, seed) for seed in range(trials)]
+        if method == "noisy-top":
+            solutions = self._solutions(trials, epsilon, algorithm=method)
         elif method == "top-r":
             solutions = self._solutions(trials, epsilon, algorithm=TopCounts(), boost=1)
         elif method == "limit":
@@ -112,8 +112,3 @@ class Case:
         if objective.boost_cap == 1:
             return 1
         return boost.factor_for(boost.strength(objective, rank), objective, rank, epsilon)
-
-    def _noisy_scores(self, epsilon, seed):
-        """Under weighted cascade a person's edges weigh 1 in all, so a swap moves 2 in L1."""
-        noise = np.random.default_rng(seed).laplace(scale=2 / epsilon, size=self.objective.size)
-        return np.argsort(self.objective.first_gains() + noise)[-self.rank :].tolist()

@@ -102,7 +102,7 @@ def main() -> None:
         "boost",
         ratios("boost"),
         ["Digg", "e-mail", "NetHEPT", "generated graph", "groceries with chances", "check-ins"],
-        ["boost: auto", "boost: 1 at 0.95ε", "top-r", "Laplace", "limit", "random"],
+        ["boost: auto", "boost: 1 at 0.95ε", "top-r", "noisy-top", "limit", "random"],
     )
     draw_panels(
         "prediction",

@@ -58,7 +58,7 @@ def compare_boosts(name):
         case.measure("boost: 1 at 0.95ε", 0.95 * one, BOOST_TRIALS, boost=1)._replace(epsilon=one)
         for one in EPSILONS
     ]
-    rivals = ["top-r", *(["Laplace"] if name in problems.WEIGHTED_CASCADES else []), "limit"]
+    rivals = ["top-r", *(["noisy-top"] if name in problems.WEIGHTED_CASCADES else []), "limit"]
     figures += [case.measure(one, epsilon, 20) for one in rivals for epsilon in EPSILONS]
     return [*figures, case.chance()]
 
@@ -85,7 +85,8 @@ def plan_without_items():
     figures, facts = [], []
     for name in ("groceries", "retail"):
         case = Case(name, problems.all_problems()[name](), 10)
-        for epsilon in (0.1, 0.3, 1):
+        for epsilon in (0.03, 0.1, 0.3, 1):
+            figures.append(case.measure("discover: picks", epsilon, 100, discover="picks"))
             figures.append(case.measure("discover: 0.5", epsilon, 20, discover=0.5))
             private = case.maximizer(epsilon, discover=0.5)
             found = float(np.mean([len(private.select(seed).found) for seed in range(10)]))
