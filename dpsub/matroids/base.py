@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from dpsub.arrays import Floats, Ints, draw_index
+from dpsub.claims import vouches
 from dpsub.errors import InputError, shown
 from dpsub.matroids.axioms import not_a_matroid as not_a_matroid
 from dpsub.matroids.axioms import probe
@@ -143,8 +144,7 @@ class Matroid(ABC):
 
     def _is_built_in(self) -> bool:
         """False for a user's kind, and for a built-in one whose sets a subclass has redefined."""
-        definer = next(kind for kind in type(self).__mro__ if "empty_set" in vars(kind))
-        return definer.__module__.startswith(f"{__package__}.")
+        return vouches(self, "_keep", ["empty_set"])
 
     def group_limits(self) -> tuple["csr_array[np.float64]", Floats]:
         """Rows that mark groups of items, and the most that an independent set holds of each.
