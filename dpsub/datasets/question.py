@@ -91,6 +91,11 @@ class DatasetQuestion(ABC):
         """What pictures call the items, by id, where that is not the id."""
         return {}
 
+    @property
+    def defaults(self) -> Mapping[str, Any]:
+        """The keys that were left open and that public files have settled, for the statement."""
+        return {}
+
     def readings(self) -> "list[Reading]":
         """How the public files were read, the items file aside."""
         return []

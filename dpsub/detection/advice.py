@@ -29,7 +29,8 @@ def of_any_table(records: Records) -> Findings:
         return
     yield from _copied_parts(records)
     yield from _defaults(records, part)
-    if not records.table.request.baskets:
+    # A cell of free text, or of a list, may look like anything.
+    if not (records.table.request.baskets or records.table.request.lists):
         yield from odd_rows(records, part)
 
 

@@ -80,6 +80,7 @@ def declare(config: Config, people: int | None = None) -> Question:
     if data.can_find_items and isinstance(config.matroid, MatroidType):
         raise needs_public_list()
     dataset = data.declare(config.item_columns())
+    config = config.model_copy(update={"dataset": data.model_copy(update=dataset.defaults)})
     outline = dataset.outline(people or (_SUPPOSED_PEOPLE if dataset.needs_size else None))
     problem = build_problem(config, Loaded(outline, dataset.items, [], dataset.locations))
     return Question(config, dataset, outline, problem.matroid, problem.constraints)

@@ -79,5 +79,5 @@ class ExemplarData(GroupedDataset):
             unit,
             caveat="A person counts fully if an exemplar is just like them, less as they differ, "
             "and not at all below the floor.",
-            assumed=("The pool and any model were made without the private rows.",),
+            assumed=("Any model that turned texts into vectors.",),
         ).counting(settings)

@@ -2,22 +2,22 @@
 
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from dpsub.bounds import SumBounds
 from dpsub.config.fields import Source
 from dpsub.datasets.exemplars.clusters import ClusterScheme
+from dpsub.datasets.exemplars.embedding import DEFAULT_MODEL, Model
 from dpsub.datasets.exemplars.keys import ExemplarData
 from dpsub.datasets.exemplars.objective import Exemplars, exemplar_traits
-from dpsub.datasets.exemplars.plain_files import VECTOR
+from dpsub.datasets.exemplars.plain_files import TEXT, VECTOR
 from dpsub.datasets.exemplars.pool import Pool
-from dpsub.datasets.exemplars.reader import read_records
+from dpsub.datasets.exemplars.reader import NAMES, read_records
 from dpsub.datasets.question import DatasetQuestion, Found, Roles, Rows
 from dpsub.objectives.base import Outline
 from dpsub.objectives.portions import Grouping
 
 if TYPE_CHECKING:
-    from dpsub.datasets.exemplars.embedding import Model
     from dpsub.datasets.items import Items
 
 
@@ -27,7 +27,7 @@ class ExemplarQuestion(DatasetQuestion):
     items: "Items"
     pool: Pool
     # What embeds the private rows, if they are texts.
-    model: "Model | None"
+    model: Model | None
     # The name of the pool's column of texts or vectors.
     column: str
 
@@ -40,6 +40,19 @@ class ExemplarQuestion(DatasetQuestion):
     @property
     def unlisted(self) -> tuple[str, ...]:
         return ("group",) * self.keys.lacks_groups
+
+    @property
+    def defaults(self) -> dict[str, Any]:
+        has_model = self.model and self.keys.model is None
+        return {"floor": self.pool.floor} | ({"model": DEFAULT_MODEL} if has_model else {})
+
+    @property
+    def item_names(self) -> dict[str, str]:
+        """The texts, also where they stand beside vectors."""
+        columns = self.items.attributes()
+        for name in (one for one in (self.column, *NAMES[TEXT]) if one in columns):
+            return dict(zip(self.items.ids, columns[name], strict=True))
+        return {}
 
     def read(self, source: Source) -> Rows:
         return read_records(self, source)

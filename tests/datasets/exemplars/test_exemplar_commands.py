@@ -195,6 +195,8 @@ def test_a_release_publishes_the_texts_and_keeps_only_the_pool_on_disk(work, tex
     work.call("release", config).ok()
     chosen = {row["item"]: row["text"] for row in work.table("solution.csv")}
     assert chosen == {name: QUESTIONS[name] for name in SUBJECTS}
+    statement = (work.path / "out/statement.md").read_text()
+    assert "floor: 0." in statement and "all-MiniLM-L6-v2" in statement
     [kept] = cache.rglob("*.npz")
     assert np.load(kept)["vectors"].shape == (4, 384)
     kept.write_bytes(kept.read_bytes()[:500] + b"x" + kept.read_bytes()[501:])
