@@ -132,15 +132,11 @@ def _numeric_columns(rows: Rows) -> set[int]:
 def _is_labels(row: list[str], body: Rows, numeric: set[int]) -> bool:
     """With one column of numbers, a word in it may be a fault, so the other cells must agree."""
     filled = [i for i, cell in enumerate(row) if cell not in ("", "-")]
-    labels, others = (
-        [row[i] for i in filled if i in numeric],
-        [i for i in filled if i not in numeric],
-    )
-    if (
-        len(row) <= max(numeric)
-        or not labels
-        or any(one in MISSING or is_amount(one) for one in labels)
-    ):
+    if not filled:  # Units, of which no column has any.
+        return "-" in row
+    labels = [row[i] for i in filled if i in numeric]
+    others = [i for i in filled if i not in numeric]
+    if not labels or any(one in MISSING or is_amount(one) for one in labels):
         return False
     # Such as `about 3`, which is a fault in the first row.
     if len(labels) == 1 and re.search(r"\b\d", labels[0]):

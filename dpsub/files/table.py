@@ -6,8 +6,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
 from dpsub.columns import Column
+from dpsub.columns.buffers import from_texts
 from dpsub.errors import InputError
 from dpsub.files import arff
 from dpsub.files.cells import Cells, column_of
@@ -72,7 +74,15 @@ class Table:
         columns = dict(zip(roles, whole, strict=True))
         if not self.request.baskets:
             return Records(self, parts, columns)
-        owners = np.arange(rows, dtype=np.int32).repeat(np.concatenate(sizes))
+        counts = np.concatenate(sizes)
+        if len(columns) > 1 and not counts.all():  # One empty cell keeps a line's other columns.
+            items = columns[ITEM]
+            codes = np.insert(
+                items.codes.astype(int), counts.cumsum()[counts == 0], len(items.labels)
+            )
+            columns[ITEM] = Column(codes, pa.concat_arrays([items.labels, from_texts([""])]))
+            counts = np.maximum(counts, 1)
+        owners = np.arange(rows, dtype=np.int32).repeat(counts)
         for role in columns.keys() - {ITEM}:
             columns[role] = Column(columns[role].codes[owners], columns[role].labels)
         return Records(self, parts, columns, owners)

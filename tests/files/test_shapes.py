@@ -12,8 +12,10 @@ import pytest
 from forms import read_rows, table_of, text
 
 from dpsub import InputError
+from dpsub.config.document import Document
 from dpsub.config.fields import Source
 from dpsub.datasets.items import Items
+from dpsub.detection.readings import cells_of
 from dpsub.output.writing import write_ids
 
 COVERAGE = {"type": "coverage", "path": "d.csv"}
@@ -84,6 +86,7 @@ def test_numbers_that_read_two_ways(work, cells, settings, words):
         (RESIDENTS + "(3 rows)\n\n", {"skip_last": 2}),
         (RESIDENTS.replace("\n", "\nGeographic area,Estimate!!Total\n", 1), {"header_rows": 2}),
         (RESIDENTS.replace("\n", "\n,(people)\n", 1), {"header_rows": 2}),
+        (RESIDENTS.replace("\n", "\n,-\n", 1), {"header_rows": 2}),
         (RESIDENTS.replace(",", "\x01"), {"separator": "\\001"}),
         ('zone,n,x\nz1,100,"a \\"b\\", c"\nz2,30,"12\\""\nz3,50,\n', {"escape": "backslash"}),
     ],
@@ -163,6 +166,19 @@ def test_a_part_may_lack_an_indicator_but_not_misspell_a_mark(work):
     work.write("d/c.csv", "tea\n2\n")
     with pytest.raises(InputError, match=r"c\.csv, line 2: '2' under 'tea' is neither"):
         gains(work, dataset, release=True)
+
+
+@pytest.mark.parametrize("empty", ["young\n", "young,,\n"])
+def test_a_basket_without_items_keeps_its_other_columns(work, empty):
+    work.write("d.csv", f"{empty}old,tea,\n{empty}young,,jam\n")
+    work.write("items.csv", "item\ntea\njam\n")
+    keys = {"format": "baskets", "items": "items.csv", "columns": {"group": 0}}
+    config = Document.read(work.path / work.config(COVERAGE | keys | {"groups": ["young", "old"]}))
+    data = config.config().dataset
+    roles = data.without_records().declare([]).read(data).roles
+    assert roles["person"].codes.tolist() == [0, 1, 2, 3]
+    assert cells_of(roles["group"]) == ["young", "old", "young", "young"]
+    assert cells_of(roles["item"])[1::2] == ["tea", "jam"]
 
 
 def test_each_row_says_by_its_width_whether_it_names_a_person(work):

@@ -67,18 +67,15 @@ def read_records(data: CoverageData, source: Source, listed: Sequence[str] | Non
         records = _with_groups(read_entries(table, partial(_edge_roles, role_refs(data))))
         lines, people = np.arange(len(records)), len(records)
     else:
-        records = table.read(
-            partial(
-                _basket_roles if table.request.baskets else _indicator_roles, data, listed or ()
-            )
-        )
-        records = records if table.request.baskets else _ticked(records, listed or ())
+        if table.request.baskets:
+            records = table.read(partial(_basket_roles, data))
+        else:
+            records = _ticked(table.read(partial(_indicator_roles, data, likely)), likely)
         lines, people = np.asarray(records.origins), records.rows
     if data.split or table.request.baskets:
-        records, kept = _pieces(
-            records, data.split, listed is not None and not table.request.baskets
-        )
-        lines = lines[kept]
+        # Somebody without an item needs a row only if other columns say something of them.
+        needs_row = listed is not None and len(records.columns) > 1
+        records, lines = _pieces(records, lines, data.split, needs_row)
     roles: dict[str, Any] = {}
     is_named = "person" in records.columns or (data.has_column("person") and not len(records))
     roles["person"] = records.ids("person") if is_named else Column.numbered(lines, people)
@@ -133,7 +130,7 @@ def _with_groups(records: Records) -> Records:
     return replace(records, columns=columns)
 
 
-def _basket_roles(data: CoverageData, listed: object, header: Header) -> dict[str, int]:
+def _basket_roles(data: CoverageData, header: Header) -> dict[str, int]:
     if header.matrix and not data.skip:
         raise InputError(
             f"{header.path} is a Matrix Market file, with a line for each person and item. "
@@ -193,22 +190,22 @@ def _ticked(records: Records, listed: Sequence[str]) -> Records:
     return mentions
 
 
-def _pieces(records: Records, mark: str | None, keeps_people: bool) -> tuple[Records, Ints | slice]:
-    """A row for each item between the marks of a cell, and the row that each came from."""
+def _pieces(
+    records: Records, lines: Ints, mark: str | None, needs_row: bool
+) -> tuple[Records, Ints]:
+    """A row for each item between the marks of a cell, and the line that each came from."""
     cells = records.column(ITEM)
     if mark is None and is_filled(cells.labels).all():
-        return records, slice(None)
+        return records, lines
     lists = pc.split_pattern(cells.labels, mark or "\0")
-    pieces, sizes = (
-        pc.utf8_trim(lists.flatten(), PADDING),
-        to_numpy(pc.list_value_length(lists), np.int64),
-    )
-    filled, starts = is_filled(pieces), offsets_of(sizes)[:-1]
-    if keeps_people and len(starts) and (lacks := np.add.reduceat(filled, starts) == 0).any():
-        filled[starts[lacks]] = True
+    pieces = pc.utf8_trim(lists.flatten(), PADDING)
+    sizes = to_numpy(pc.list_value_length(lists), np.int64)
+    places = span_positions(offsets_of(sizes)[cells.codes], sizes[cells.codes])
+    rows, kept = np.arange(len(cells)).repeat(sizes[cells.codes]), is_filled(pieces)[places]
+    if needs_row:
+        is_first = np.diff(lines[rows], prepend=-1) > 0
+        kept |= is_first & ~np.isin(lines[rows], lines[rows[kept]])
         pieces = pc.replace_substring_regex(pieces, "^$", NOTHING)
-    places = span_positions(starts[cells.codes], sizes[cells.codes])
-    rows = np.arange(len(cells)).repeat(sizes[cells.codes])[filled[places]]
-    mentions = records.take(rows)
-    mentions.columns[ITEM] = Column(places[filled[places]], pieces).merged()
-    return mentions, rows
+    mentions = records.take(rows[kept])
+    mentions.columns[ITEM] = Column(places[kept], pieces).merged()
+    return mentions, lines[rows[kept]]
