@@ -157,7 +157,11 @@ class LayerPart(_Features):
             pyogrio.raw.open_arrow(self._file, **options) as (_, batches),
         ):
             for batch in batches:
-                batch.validate(full=True)
+                try:
+                    batch.validate(full=True)
+                except pa.ArrowInvalid:
+                    remedy = f"Set {self.request.key}.encoding, as to windows-1252."
+                    raise InputError(f"{self._file} has text that is not UTF-8. {remedy}") from None
                 points = np.zeros((len(batch), 2))
                 if located:
                     points = gis.points_inside(batch.columns[-1].to_pylist())

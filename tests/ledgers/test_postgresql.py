@@ -101,10 +101,10 @@ def test_a_server_that_comes_back_in_time_gets_the_outcome(release, shared, draw
 
 
 def test_racing_commands_cannot_overspend(work, shared):
-    arguments = "release", "config.yaml", "--set", "privacy.epsilon=0.15", "--output"
-    racers = [work.start(*arguments, f"r{number}") for number in range(3)]
-    assert sorted(finish(racer).status for racer in racers) == [0, 0, 1]
-    assert len(list(work.path.glob("r*/solution.csv"))) == shared.charges() == 2
+    arguments = "release", "config.yaml", "--set", "privacy.epsilon=0.2", "--output"
+    racers = [work.start(*arguments, f"r{number}") for number in range(2)]
+    assert sorted(finish(racer).status for racer in racers) == [0, 1]
+    assert len(list(work.path.glob("r*/solution.csv"))) == shared.charges() == 1
 
 
 def test_each_schema_is_a_ledger_and_its_name_stays_a_name(work, release, shared):

@@ -7,10 +7,19 @@ import pytest
 from gis_files import write_layer
 from spending import PRIVACY
 
+from dpsub.publish import folder
+
+pytestmark = pytest.mark.slow
+
 SUFFIXES = ["geojson", "gpkg", "shp"]
 SITES = {"São": (-0.1, 51.5), "B": (-0.2, 51.5), "C": (-0.1, 51.6)}
 PEOPLE = [SITES["São"]] * 9 + [SITES["C"]] * 5 + [SITES["B"]]
 EARTH = 6378137
+
+
+@pytest.fixture(autouse=True)
+def without_pictures(monkeypatch):
+    monkeypatch.setattr(folder, "draw_pictures", lambda *_: None)
 
 
 def in_mercator(lon, lat):
@@ -139,3 +148,11 @@ def test_a_features_own_id_names_a_site_unless_it_is_its_number(work, ids, picks
     sites = map(lambda n, i, p: feature({"name": n}, p, id=i), "abc", ids, SITES.values())
     work.call("run", config(work, items=work.write("s.geojson", collection(*sites)))).ok()
     assert work.picks() == picks
+
+
+def test_an_old_shapefile_is_told_its_encoding(work):
+    write_layer("s.shp", points(SITES.values()), {"site": [*SITES]}, encoding="cp1252")
+    (work.path / "s.cpg").unlink()
+    work.call("run", config(work, items="s.shp")).refused("dataset.items.encoding")
+    work.call("run", config(work, items={"path": "s.shp", "encoding": "windows-1252"})).ok()
+    assert work.picks() == ["São", "C"]

@@ -19,6 +19,7 @@ from dpsub.files.layout import Request
 from dpsub.sources import postgresql
 
 ROWS = ", ".join(str(tuple(line.split(","))) for line in VISITS.splitlines()[1:])
+SLOW_KINDS = [pytest.param(one, marks=pytest.mark.slow) for one in ("duckdb", "postgresql")]
 COLUMNS = {"person": "person", "item": "item"}
 
 
@@ -32,7 +33,7 @@ class Database:
             return cursor.fetchall() if cursor.description else None
 
 
-@pytest.fixture(params=["sqlite", "duckdb", pytest.param("postgresql", marks=pytest.mark.slow)])
+@pytest.fixture(params=["sqlite", *SLOW_KINDS])
 def database(request, work):
     """With the table `visits`."""
     kind, url = request.param, f"{request.param}:///db"
@@ -158,9 +159,7 @@ TYPED = {
 }
 
 
-@pytest.mark.parametrize(
-    "database", ["duckdb", pytest.param("postgresql", marks=pytest.mark.slow)], indirect=True
-)
+@pytest.mark.parametrize("database", SLOW_KINDS, indirect=True)
 def test_each_type_gives_the_id_that_parquet_gives(work, database):
     pq.write_table(pa.table({f"c{i}": [one] for i, one in enumerate(TYPED.values())}), "t.parquet")
     values = ", ".join(f"{one} AS c{i}" for i, one in enumerate(TYPED))
@@ -221,3 +220,14 @@ def test_a_wrong_source_is_named(work, source, words):
     result = work.call("check", work.config({"type": "coverage", **source}))
     result.refused(*words)
     assert PASSWORD not in result.err and work.names() == ["config.yaml"]
+
+
+@pytest.mark.parametrize("database", SLOW_KINDS, indirect=True)
+def test_an_array_is_a_vector(work, database):
+    pq.write_table(pa.table({"id": ["x", "y"], "vector": [[1.0, 0], [0, 1.0]]}), "pool.parquet")
+    query = "SELECT ARRAY[0.1, 2]::real[] AS vector FROM visits"
+    dataset = {"type": "exemplars", "items": "pool.parquet", "floor": 0}
+    dataset |= {"sql": {"url": database.url, "query": query}}
+    work.call("run", work.config(dataset, 1, privacy={"epsilon": "inf"})).ok()
+    value = float(work.row("summary.csv")["greedy_value"])
+    assert (work.picks(), value) == (["y"], pytest.approx(155 * 2 / 4.01**0.5, rel=1e-3))

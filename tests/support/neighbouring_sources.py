@@ -30,8 +30,8 @@ ON_THE_GLOBE = Population(
     | {"columns": {"person": "who", "group": "age"}},
     lambda twin: [_at(n, n, who=100 * twin + n, age=1 + n % 2) for n in range(4)],
     {
-        "plain": _at(1, 2),
         "a fraction": _at(0.125, 1e-7, who=0.5, age=1.5),
+        "plain": _at(1, 2),
         "a text": _at(1, 2, who="é 7", age="old"),
         "no group": [{"shape": (1, 2), "who": 9999}],
         "far away": _at(-180, 90),
