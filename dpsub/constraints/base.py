@@ -208,6 +208,18 @@ class Rule(ABC):
         return None
 
 
+class InlineRule(Rule):
+    """A rule that reads no file, so that its key's value is also its argument in Python."""
+
+    @classmethod
+    def columns(cls, setting: Any) -> list[ColumnRef]:
+        return []
+
+    @classmethod
+    def from_config(cls, setting: Any, files: PublicFiles) -> dict[str, Any]:
+        return {cls.key: setting}
+
+
 def several(setting: Any) -> list[Any]:
     """A setting that is none, one or a list of them, as a list."""
     if setting is None:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from dpsub.arrays import Bools, Ints, span_positions
-from dpsub.constraints.base import AuditWorld, ColumnRef, Keys, PublicFiles, Rows, Rule, Words
+from dpsub.constraints.base import AuditWorld, InlineRule, Keys, Rows, Words
 from dpsub.constraints.ground import Ground, listed
 from dpsub.errors import InputError
 
@@ -18,7 +18,7 @@ _MOST_LISTS, _MOST_NAMED = 5, 8
 
 
 @dataclass(frozen=True, eq=False)
-class Apart(Rule):
+class Apart(InlineRule):
     """The lists may overlap. One that holds an existing item has no room for a new one."""
 
     key = "apart"
@@ -33,14 +33,6 @@ class Apart(Rule):
     @classmethod
     def config_type(cls, keys: Keys) -> Any:
         return keys.list_of(keys.list_of(keys.text, 2))
-
-    @classmethod
-    def columns(cls, setting: Any) -> list[ColumnRef]:
-        return []
-
-    @classmethod
-    def from_config(cls, setting: Any, files: PublicFiles) -> dict[str, Any]:
-        return {cls.key: setting}
 
     @classmethod
     def build(cls, constraints: "Constraints", ground: Ground) -> list[Self]:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from dpsub.arrays import Bools, Floats, Ints
-from dpsub.constraints.base import AuditWorld, ColumnRef, Keys, PublicFiles, Rows, Rule, Words
+from dpsub.constraints.base import AuditWorld, InlineRule, Keys, Rows, Words
 from dpsub.constraints.ground import Ground
 from dpsub.constraints.groups import counts_by
 from dpsub.errors import InputError
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False)
-class PerTopic(Rule):
+class PerTopic(InlineRule):
     """A topic that a mapping leaves out has no limit. Without topics, a number limits the whole."""
 
     key = "per_topic"
@@ -30,14 +30,6 @@ class PerTopic(Rule):
     @classmethod
     def config_type(cls, keys: Keys) -> Any:
         return keys.either(keys.count, keys.mapping_to(keys.count))
-
-    @classmethod
-    def columns(cls, setting: Any) -> list[ColumnRef]:
-        return []
-
-    @classmethod
-    def from_config(cls, setting: Any, files: PublicFiles) -> dict[str, Any]:
-        return {cls.key: setting}
 
     @classmethod
     def build(cls, constraints: "Constraints", ground: Ground) -> list[Self]:
