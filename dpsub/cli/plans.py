@@ -41,6 +41,7 @@ def answer_plan(answer: Answer, plan: Plan) -> None:
         measure=plan.measure,
         rank=plan.rank,
         items=plan.items,
+        constraints=plan.rules,
         people=plan.people,
         budget=plan.budget and as_numbers(plan.budget),
         left=plan.left and as_numbers(plan.left),
@@ -53,6 +54,7 @@ def show_plan(plan: Plan) -> None:
     among = "those still to be found" if plan.items is None else f"{plan.items:,}"
     say(
         f"A plan for up to {count(plan.rank, 'item')} among {among}. No record was read.",
+        *[f"Constraints: {'; '.join(plan.rules)}."] * bool(plan.rules),
         f"Protected: {guarantee.record} ({guarantee.neighbours} neighbours).",
         f"Figures are in {plan.gain_unit}. {plan.caveat}".strip(),
     )

@@ -58,6 +58,8 @@ class Plan:
     advice: Advice
     # Whether the release gives a plan's value from its synopsis.
     has_figures: bool
+    # What each rule asks, in a few words.
+    rules: list[str]
 
 
 def plan(document: Document, epsilons: str | None, people: int | None) -> Plan:
@@ -108,6 +110,7 @@ def plan(document: Document, epsilons: str | None, people: int | None) -> Plan:
         left=left,
         advice=advice,
         has_figures=isinstance(config.algorithm, SynopsisSolver) and "value" in figures,
+        rules=first.rules.phrases(),
     )
 
 

@@ -73,6 +73,11 @@ def test_a_release_obeys_and_states_every_rule(work, algorithm):
     assert "of a budget of 4 for staff" in statement
 
 
+def test_a_plan_names_the_rules(work):
+    shown = call(work, "plan", ALL, rank=3, privacy=RELEASE).ok().out
+    assert "1 included item; a budget of 4 for rent" in shown
+
+
 @pytest.mark.parametrize(
     ("constraints", "named"),
     [
