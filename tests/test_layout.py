@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 import pytest
+import trusted
 from workspace import ROOT
 
 import dpsub
@@ -33,3 +34,10 @@ def test_at_most_four_files_outside_a_dataset_types_folder_name_it(kind):
 def test_the_names_that_editors_see_are_those_that_import():
     imports = ast.parse(SOURCES[Path("__init__.pyi")]).body
     assert sorted(alias.name for one in imports for alias in one.names) == sorted(dir(dpsub))
+
+
+def test_the_architecture_page_lists_all_the_source_with_its_size():
+    sizes, unlisted = trusted.sizes()
+    assert not unlisted
+    for job, (stated, lines) in sizes.items():
+        assert stated == pytest.approx(lines, rel=0.1), f"{job}: run tests/support/trusted.py"

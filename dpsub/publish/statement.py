@@ -115,9 +115,7 @@ def _figures(setting: Setting, outcome: Outcome) -> Iterator[str]:
     yield from figure_notes(setting, outcome)
     covered = "the added noise alone"
     if outcome.synopsis:
-        covered = (
-            "the noise, the size of the cells, and a choice made on the same counts"
-        )
+        covered = "the noise, the size of the cells, and a choice made on the same counts"
     yield (
         f"{setting.words.caveat} The intervals cover {covered}. They are about the people in the "
         "records, not a wider population. `figures.csv` holds every figure."

@@ -4,6 +4,7 @@ import io
 import json
 import os
 import shutil
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -88,7 +89,7 @@ WRITERS = {
 @pytest.mark.parametrize("name", WRITERS)
 def test_every_form_of_vectors_gives_the_gains_of_python(work, vectors, name, release):
     for folder, values in zip(("rows", "pool"), vectors, strict=True):
-        os.mkdir(folder)
+        Path(folder).mkdir()
         WRITERS[name](values, f"{folder}/{name}")
     objective = work.load(
         of_vectors(f"rows/{name}", f"pool/{name}", multiline=True), release=release
@@ -136,7 +137,7 @@ def test_bad_vectors_are_refused_before_any_charge(work, vectors, name, content,
 
 
 def test_the_pool_may_not_be_the_private_file_and_a_copy_fails_the_check(work, vectors):
-    os.symlink("rows.npy", "link.npy")
+    Path("link.npy").symlink_to("rows.npy")
     work.call("run", work.config(of_vectors(items="link.npy"))).refused(
         "the pool is the private file"
     )
@@ -171,7 +172,7 @@ def test_a_synopsis_answers_again_without_the_records_and_only_for_its_pool(work
     work.call("release", config, "--output", "first").ok()
     loads = {row["item"]: float(row["value"]) for row in work.table("figures.csv", "first")}
     assert loads == pytest.approx({"2": 400, "5": 200}, abs=40)
-    os.remove("rows.npy")
+    Path("rows.npy").unlink()
     again = ("solve", config, "--synopsis", "first", "--set")
     work.call(*again, "constraints.exclude=[2]", "--set", "matroid.rank=1", "--output", "out").ok()
     assert work.row("solution.csv")["item"] == "5"
@@ -217,8 +218,8 @@ def test_a_text_has_one_vector_whatever_is_beside_it_and_wherever_the_model_lies
     assert np.array_equal(model.embed(["word " * 9999, *own, "", "\0"], "")[1:3], alone)
     # The start of the first text's vector, as the model's makers give it for their example.
     assert alone[0, :3] / 2048 == pytest.approx([0.0677, 0.0635, 0.0487], abs=5e-4)
-    os.mkdir("model")
-    os.symlink(model.network, "model/model.onnx")
+    Path("model").mkdir()
+    Path("model/model.onnx").symlink_to(model.network)
     shutil.copy(model.tokenizer, "model/tokenizer.json")
     work.write("lines.txt", "".join(f"{one}\n" for own in SUBJECTS.values() for one in own))
     lines = texts | {"path": "lines.txt", "columns": None, "model": "model"}
