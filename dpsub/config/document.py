@@ -58,6 +58,15 @@ class Document:
         """A config from Python, whose paths are relative to the working directory."""
         return cls(Path("config"), from_python(mapping, "config", Path.cwd()))
 
+    @classmethod
+    def given(cls, config: object) -> Self:
+        """From the argument of a Python function: a path, or a mapping."""
+        if isinstance(config, Mapping):
+            return cls.of(config)
+        if isinstance(config, str | os.PathLike):
+            return cls.read(Path(config))
+        raise InputError(f"a config is a path or a mapping, not a {type(config).__name__}.")
+
     def overridden(self, key: str, yaml_value: str, option: str) -> Self:
         """With a value from the command line, which overrules the sweep too."""
         value = parse(yaml_value, Origin(option, Path.cwd(), has_lines=False))

@@ -77,7 +77,7 @@ def run(
         InputError: The config or the data is at fault, or the folder cannot be written.
         TrialError: A trial or a worker failed.
     """
-    return _results(Grid.single(_document(config)), config, output, jobs, cluster, sharded)
+    return _results(Grid.single(Document.given(config)), config, output, jobs, cluster, sharded)
 
 
 def sweep(
@@ -109,15 +109,9 @@ def sweep(
             holds their tables.
     """
     listed = epsilons if isinstance(epsilons, str | None) else ", ".join(map(str, epsilons))
-    return _results(Grid.swept(_document(config), listed), config, output, jobs, cluster, sharded)
-
-
-def _document(config: object) -> Document:
-    if isinstance(config, Mapping):
-        return Document.of(config)
-    if isinstance(config, str | os.PathLike):
-        return Document.read(Path(config))
-    raise InputError(f"a config is a path or a mapping, not a {type(config).__name__}.")
+    return _results(
+        Grid.swept(Document.given(config), listed), config, output, jobs, cluster, sharded
+    )
 
 
 def _results(

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from dpsub import limits
 from dpsub.config.fields import Source
 from dpsub.detection.table import DetectedTable
 from dpsub.errors import InputError, RowError, shown, suggest
@@ -15,7 +16,6 @@ from dpsub.files.records import Records
 from dpsub.objectives.base import Objective
 
 PLAN_COLUMNS = ("plan", "item", "topic")
-MOST_PLANS = 1_000
 # By name: ids or, with topics, (id, topic) pairs, as `Objective.names` gives them.
 Plans = dict[str, list[Any]]
 _Row = tuple[object, object, object]
@@ -98,9 +98,9 @@ def _checked(rows: list[_Row], outline: Objective, unlisted: bool, source: str) 
             )
     if not plans:
         raise InputError(f"{source} holds no plan. Give each item of each plan a row.")
-    if len(plans) > MOST_PLANS:
+    if len(plans) > limits.PLANS:
         raise InputError(
-            f"{source} holds {len(plans):,} plans, past the limit of {MOST_PLANS:,}. List fewer."
+            f"{source} holds {len(plans):,} plans, past the limit of {limits.PLANS:,}. List fewer."
         )
     return {name: list(one.items() if topics else one) for name, one in plans.items()}
 

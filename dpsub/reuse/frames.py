@@ -56,7 +56,7 @@ def solve(
     Raises:
         InputError: The config or the synopsis is at fault, or cannot answer this question.
     """
-    report = questions.solve(_document(config), _synopsis(synopsis), alternatives, seconds)
+    report = questions.solve(Document.given(config), _synopsis(synopsis), alternatives, seconds)
     return _answers(report, output)
 
 
@@ -84,7 +84,9 @@ def evaluate(
         CheckError: The ledger has too little left.
     """
     if synopsis is not None:
-        return _answers(questions.evaluate(_document(config), _synopsis(synopsis), plans), output)
+        return _answers(
+            questions.evaluate(Document.given(config), _synopsis(synopsis), plans), output
+        )
     if output is None:
         raise InputError(
             "without a synopsis this is a release, and is charged. Give it a folder as `output`."
@@ -92,14 +94,10 @@ def evaluate(
     from dpsub.release import evaluation
     from dpsub.release.charging import Order
 
-    released = evaluation.evaluate(_document(config), plans, Path(output), order=Order(key))
+    released = evaluation.evaluate(Document.given(config), plans, Path(output), order=Order(key))
     listed = released.publication.setting.plans or {}
     rows = [(name, *pair) for name, plan in listed.items() for pair in plan]
     return _framed(rows, released.publication.outcome.figures, {}, released.folder)
-
-
-def _document(config: Location | Mapping[str, Any]) -> Document:
-    return Document.of(config) if isinstance(config, Mapping) else Document.read(Path(config))
 
 
 def _synopsis(given: object) -> Synopsis:

@@ -11,6 +11,7 @@ from typing import Any
 
 from pydantic import TypeAdapter
 
+from dpsub import limits
 from dpsub.algorithms.optimal import Optimal
 from dpsub.api import Solution
 from dpsub.bounds import PickPlan
@@ -19,7 +20,7 @@ from dpsub.config.yaml_tree import is_null
 from dpsub.constraints.rules import Constraints
 from dpsub.errors import InputError
 from dpsub.matroids.laminar import UniformMatroid
-from dpsub.problems.plans import MOST_PLANS, read_plans
+from dpsub.problems.plans import read_plans
 from dpsub.publish.guarantee import Guarantee
 from dpsub.publish.publication import Catalogue, Outcome, Publication
 from dpsub.publish.report import Report
@@ -42,8 +43,8 @@ def solve(
     document: Document, synopsis: Synopsis, alternatives: int = 1, seconds: float | None = None
 ) -> Report:
     """The best plans for the config's rules and goal, named 1, 2 and so on."""
-    if not (isinstance(alternatives, Integral) and 1 <= alternatives <= MOST_PLANS):
-        raise InputError(f"alternatives must be a whole number from 1 to {MOST_PLANS:,}.")
+    if not (isinstance(alternatives, Integral) and 1 <= alternatives <= limits.PLANS):
+        raise InputError(f"alternatives must be a whole number from 1 to {limits.PLANS:,}.")
     if seconds is not None and not (isinstance(seconds, Real) and 0 <= seconds < math.inf):
         raise InputError("seconds must be a finite number from 0 up.")
     with document.placing_errors():

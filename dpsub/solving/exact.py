@@ -26,7 +26,7 @@ class Effort:
 
     # Scores that the relaxation reads.
     scores: float
-    # The largest program that is tried, and that size times the nodes of its search.
+    # The largest program that is tried, and the work of all the steps of its search.
     entries: int
     branching: float
     deadline: float = math.inf
@@ -69,10 +69,9 @@ class Exact:
             if start is not None:
                 opened = np.ones(len(candidates) + question.demand.given)
                 opened[: len(candidates)] = np.isin(candidates, start)
-            nodes = int(min(work / (program.entries + 1000), 2**30)) + 1
-            outcome = program.maximise(opened, nodes, self.effort.seconds)
-            # A new start costs about as much as fifty nodes.
-            work -= (outcome.nodes + 50) * (program.entries + 1000)
+            outcome = program.maximise(opened, work / _step(program), self.effort.seconds)
+            # A new start costs about as much as twenty steps.
+            work -= (outcome.steps + 20) * _step(program)
             self.bound = min(self.bound, outcome.bound)
             if outcome.values is None:
                 return
@@ -85,6 +84,23 @@ class Exact:
             if is_attained or (question.demand.levels(members) >= floors).all():
                 return
             floors = np.minimum(floors, question.floors(members))
+
+    def fewest(self, candidates: Ints, target: float) -> tuple[list[int] | None, int]:
+        """A small plan with a merit of `target`, if one is found, and the least size that might."""
+        try:
+            program = self._program(candidates, self.question.floors([]))
+        except TooLargeError:
+            return None, 0
+        program.fewest_for(target, len(candidates))
+        outcome = program.maximise(
+            None, self.effort.branching / _step(program), self.effort.seconds
+        )
+        least = math.ceil(np.clip(-outcome.bound - 1e-4, 0, self.most + 1))
+        if outcome.values is None:
+            return None, least
+        members = candidates[outcome.values[: len(candidates)] > 0.5].tolist()
+        is_sound = self.feasible.allows(members) and self.question.merit(members)[0] >= target
+        return members if is_sound else None, least
 
     def _program(self, candidates: Ints, floors: Floats) -> Program:
         program, feasible, count = Program(), self.feasible, len(candidates)
@@ -114,6 +130,11 @@ class Exact:
         cuts = [Row(flat.repeat(feasible.copies), rank) for flat, rank in flats]
         # Otherwise they pass a budget by less than a float can show.
         return cuts or [other_than(members, feasible.size)]
+
+
+def _step(program: Program) -> float:
+    """The work of one step of HiGHS, which grows faster than the program."""
+    return (program.entries + 1000) * (1 + program.entries / 10_000)
 
 
 def other_than(members: Sequence[int], size: int) -> Row:

@@ -1,5 +1,6 @@
 """A mixed-integer program, written in blocks of arrays and solved by HiGHS."""
 
+import itertools
 import math
 import threading
 from dataclasses import dataclass
@@ -19,6 +20,13 @@ _OPTIONS = {
     "mip_rel_gap": TOLERANCE,
     "mip_abs_gap": 0.0,
 }
+# From a good start these cost more than they find, and the count of steps cannot see their work.
+_FROM_A_START = {
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_pscost_minreliable": 0,
+}
 
 
 @dataclass(frozen=True)
@@ -27,7 +35,7 @@ class Outcome:
 
     values: Floats | None
     bound: float
-    nodes: int
+    steps: int
 
 
 class Program:
@@ -61,20 +69,32 @@ class Program:
         self._gains.append((block, gains))
         self._constant += constant
 
+    def fewest_for(self, target: float, count: int) -> None:
+        """Have the objective so far reach `target`, with the fewest of the first `count` at 1."""
+        # In thousandths, since HiGHS's tolerances are absolute.
+        scale = 1000 / (target or 1.0)
+        terms = {block: gains[None] * scale for block, gains in self._gains}
+        self.require(terms, np.inf, (target - self._constant) * scale)
+        self._gains, self._constant = [(0, -np.ones(count))], 0.0
+
     def maximise(
-        self, start: Floats | None = None, nodes: int = 2**31 - 1, seconds: float = math.inf
+        self, start: Floats | None = None, steps: float = math.inf, seconds: float = math.inf
     ) -> Outcome:
-        """`start` gives the first block's values. Only a finite `seconds` brings in a clock."""
+        """`start` gives the first block's values. Only a finite `seconds` brings in a clock.
+
+        A step is a round of cuts or a node: each time that HiGHS asks whether to stop.
+        """
         import highspy
 
         highs = highspy.Highs()
-        for name, value in {**_OPTIONS, "mip_max_nodes": nodes, "time_limit": seconds}.items():
+        options = _OPTIONS | {"time_limit": seconds} | ({} if start is None else _FROM_A_START)
+        for name, value in options.items():
             highs.setOptionValue(name, value)
         gains = np.zeros(self.width)
         for block, some in self._gains:
             gains[block : block + len(some)] += some
         # HiGHS's tolerances are absolute, so the gains must be neither tiny nor huge.
-        unit = float(gains.sum()) / 1e4 or 1.0
+        unit = abs(float(gains.sum())) / 1e4 or 1.0
         data, rows, columns = map(np.concatenate, zip(*self._terms, strict=True))
         matrix = sparse.csc_array((data.astype(float), (rows, columns)), (self.height, self.width))
         low, high, whole = np.hstack(self._columns, dtype=float)
@@ -86,7 +106,7 @@ class Program:
         )
         if start is not None:
             highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
-        _run(highs)
+        taken = _run(highs, steps)
         if highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
             return Outcome(None, -math.inf, 0)
         info = highs.getInfo()
@@ -94,23 +114,26 @@ class Program:
         values = np.array(highs.getSolution().col_value) if has_values else None
         # A run that failed, or stopped before it branched, reports no bound worth the name.
         statuses = highspy.HighsModelStatus
-        sound = statuses.kOptimal, statuses.kTimeLimit, statuses.kSolutionLimit
+        sound = statuses.kOptimal, statuses.kTimeLimit, statuses.kInterrupt
         is_bounded = highs.getModelStatus() in sound and info.mip_node_count >= 0
         bound = info.mip_dual_bound * unit if is_bounded else math.inf
-        return Outcome(values, bound if math.isfinite(bound) else math.inf, info.mip_node_count)
+        return Outcome(values, bound if math.isfinite(bound) else math.inf, taken)
 
 
-def _run(highs: Any) -> None:
-    """A signal ends the wait at once, and the solver at its next look."""
-    cancelled = threading.Event()
+def _run(highs: Any, most_steps: float) -> int:
+    """The steps taken. A signal ends the wait at once, and the solver at its next step."""
+    cancelled, steps = threading.Event(), itertools.count()
 
     def work() -> None:
         highs.run()
         # As highspy does after a run on a thread, which could otherwise hang on Windows.
         highs.resetGlobalScheduler(False)
 
-    highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(cancelled.is_set()))
+    highs.cbMipInterrupt.subscribe(
+        lambda event: event.interrupt(next(steps) >= most_steps or cancelled.is_set())
+    )
     try:
         progress.interruptibly("Solving", work)
     finally:
         cancelled.set()
+    return next(steps)

@@ -26,6 +26,8 @@ from dpsub.solving.program import Program
 Merit = tuple[float, ...]
 # How sharply the search for a fair plan turns to the groups that have least.
 _SHARPNESS = 30.0
+# For each entry, flows and scores that vary take HiGHS about this much longer than plain covering.
+_HARDER = 5
 
 
 class Most:
@@ -50,6 +52,13 @@ class Most:
     def merit(self, members: Sequence[int]) -> Merit:
         """Larger is better."""
         return (float((self.people * self.served(members)).sum()),)
+
+    def may_beat(self, members: Sequence[int], merit: Merit) -> bool:
+        """False only if this plan is sure to be no better. It can spare a flow."""
+        if self.capacities is None:
+            return True
+        room = self.capacities[self.demand.open_columns(members)].sum()
+        return bool(min(room, self.people @ self.demand.served(members)) > merit[0] * (1 + 1e-9))
 
     def reported(self, merit: float) -> float:
         """A merit's first figure, in the goal's own terms."""
@@ -87,9 +96,9 @@ class Most:
     def _values(self, program: Program, candidates: Ints, floors: Floats, entries: int) -> Values:
         part = self.demand.among(candidates)
         if self.capacities is None:
-            return covering(program, part, floors, entries)
+            return covering(program, part, floors, entries // (1 if part.is_step else _HARDER))
         part = part.merged()
-        if 3 * part.scores.nnz > entries:
+        if 3 * part.scores.nnz > entries // _HARDER:
             raise TooLargeError
         return assigning(program, part, self.capacities[self.demand.open_columns(candidates)])[0]
 
@@ -152,6 +161,12 @@ class Fairest(Most):
     def merit(self, members: Sequence[int]) -> Merit:
         values = self._by_group(members)
         return float((values[self.groups] / self.totals).min(initial=1)), float(values.sum())
+
+    def may_beat(self, members: Sequence[int], merit: Merit) -> bool:
+        if self.capacities is None:
+            return True
+        reached = (self.demand.weights @ self.demand.served(members))[self.groups]
+        return bool((reached / self.totals).min(initial=1) >= merit[0] * (1 - 1e-6))
 
     def ceiling(self, allowed: Ints, most: int, near: Sequence[int]) -> float:
         return float(

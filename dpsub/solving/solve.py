@@ -13,7 +13,7 @@ import numpy as np
 from dpsub.arrays import Floats, Ints
 from dpsub.errors import InputError
 from dpsub.solving.demand import Demand
-from dpsub.solving.exact import Effort
+from dpsub.solving.exact import Effort, Exact
 from dpsub.solving.goal import TOLERANCE, Goal, Plan
 from dpsub.solving.questions import question_of
 from dpsub.solving.search import Search
@@ -27,8 +27,8 @@ SWAPS_ALONE = Effort(scores=0, entries=0, branching=0)
 # For `most`, greedy with swaps comes near the best, so only a small program is worth solving.
 QUICK = Effort(scores=3e7, entries=5_000, branching=2e6)
 # The other goals, and capacities, can lead it further astray.
-THOROUGH = Effort(scores=6e8, entries=300_000, branching=3e7)
-UTMOST = Effort(scores=3e9, entries=5_000_000, branching=2e9)
+THOROUGH = Effort(scores=6e8, entries=100_000, branching=3e6)
+UTMOST = Effort(scores=3e9, entries=5_000_000, branching=2e8)
 
 
 def solve(
@@ -112,7 +112,14 @@ def _fewest(swaps: Swaps, effort: Effort, target: float, count: int) -> list[Pla
     plans: list[Plan] = []
     while len(plans) < count:
         taken = [plan.candidates for plan in plans]
-        best, fewest = _smallest(swaps, effort, target, swaps.reaching(target, taken), taken)
+        start, least = None, 0
+        # Each swap costs a flow there, and the relaxation bounds loosely, so HiGHS goes first.
+        if swaps.question.capacities is not None and effort.seconds and not taken:
+            exact = Exact(swaps.question, swaps.feasible, swaps.feasible.rank, effort)
+            start, least = exact.fewest(swaps.allowed, target)
+        if start is None and least <= swaps.feasible.rank:
+            start = swaps.reaching(target, taken)
+        best, fewest = _smallest(swaps, effort, target, start, taken, least)
         if best is None:
             break
         plans.append(Plan(sorted(best.members), best.value, best.bound, True, fewest))
@@ -122,7 +129,7 @@ def _fewest(swaps: Swaps, effort: Effort, target: float, count: int) -> list[Pla
         # Nothing may limit the size here, so the best plan is the smallest one of its value.
         members = swaps.trimmed(one.members)
         if not plans:
-            best, _ = _smallest(swaps, effort, one.value * (1 - TOLERANCE), members, [])
+            best, _ = _smallest(swaps, effort, one.value * (1 - TOLERANCE), members, [], 0)
             members = best.members if best else members
         if sorted(members) not in [plan.candidates for plan in plans]:
             value = swaps.question.merit(members)[0]
@@ -131,14 +138,20 @@ def _fewest(swaps: Swaps, effort: Effort, target: float, count: int) -> list[Pla
 
 
 def _smallest(
-    swaps: Swaps, effort: Effort, target: float, start: list[int] | None, taken: Sequence[list[int]]
+    swaps: Swaps,
+    effort: Effort,
+    target: float,
+    start: list[int] | None,
+    taken: Sequence[list[int]],
+    fewest: int,
 ) -> tuple[Search | None, int | None]:
     """The best of the smallest plans found to reach the target, and the least size that might."""
-    rank, fewest = swaps.feasible.rank, 0
-    while (most := rank if start is None else len(start) - 1) >= 0:
+    rank = swaps.feasible.rank
+    while (most := rank if start is None else len(start) - 1) >= fewest:
         smaller = Search(swaps, effort, most, taken, target).run(None)
         if smaller.value < target:
-            fewest = most + 1 if smaller.bound < target else _least_size(swaps, target, most)
+            least = most + 1 if smaller.bound < target else _least_size(swaps, effort, target, most)
+            fewest = max(fewest, least)
             break
         start = smaller.members
     if start is None:
@@ -146,7 +159,13 @@ def _smallest(
     return Search(swaps, effort, len(start), taken, 0.0).run(start), fewest
 
 
-def _least_size(swaps: Swaps, target: float, most: int) -> int:
-    """A size below which no plan reaches the target, by the simplest bound."""
-    ceiling, allowed = swaps.question.ceiling, swaps.allowed
-    return bisect_left(range(most), target, key=lambda size: ceiling(allowed, size, []))
+def _least_size(swaps: Swaps, effort: Effort, target: float, most: int) -> int:
+    """A size below which no plan reaches the target, by the bounds that need no HiGHS."""
+    brief = replace(effort, scores=effort.scores / 10, entries=0)
+
+    def bound(size: int) -> float:
+        if not (brief.scores and brief.seconds):
+            return swaps.question.ceiling(swaps.allowed, size, [])
+        return Search(swaps, brief, size, (), target).run(None).bound
+
+    return bisect_left(range(most), target, key=bound)

@@ -93,6 +93,8 @@ class Swaps:
                 break
             idle += 1
             for rival in self._replacing(chosen, plan[turn % len(plan)], most, False):
+                if not self.question.may_beat(rival, merit):
+                    continue
                 if beats(rivals := self.question.merit(rival), merit):
                     kept = [one for one in plan if one in rival]
                     place = turn % len(plan)

@@ -10,6 +10,8 @@ from districts import BEDS, numbers, write_town
 from towns import ranked, subsets
 from workspace import REAL_DATA
 
+import dpsub
+
 needs_data = pytest.mark.skipif(not REAL_DATA.is_dir(), reason="the real data is absent")
 
 
@@ -68,6 +70,36 @@ def test_a_goal_that_cannot_be_pursued_is_refused_before_the_charge(work, option
     write_town(work)
     work.call("release", "config.yaml", *(f"--set={one}" for one in options)).refused(words)
     assert not (work.path / "ledger.sqlite").exists()
+
+
+@pytest.mark.parametrize("algorithm", ["optimal", "synopsis"])
+def test_the_fairest_baskets_are_those_of_brute_force(algorithm):
+    rng = np.random.default_rng(1)
+    group = rng.choice(3, 300, p=[0.8, 0.15, 0.05])
+    baskets = rng.random((300, 7)) < rng.random((3, 7))[group] ** 2 * 0.6
+    objective = dpsub.Coverage.from_matrix(baskets, weighted=False, group=group, groups=[0, 1])
+    pair = dpsub.UniformMatroid(range(7), 2)
+
+    def least(plan):
+        return min(baskets[group == one][:, list(plan)].any(axis=1).mean() for one in (0, 1))
+
+    most, fairest = (
+        dpsub.maximize(objective, pair, epsilon=1e7, algorithm=algorithm, goal=goal, seed=0)
+        for goal in ("most", "fairest")
+    )
+    assert least(most) < least(fairest) == max(map(least, subsets(7, 2)))
+
+
+@needs_data
+@pytest.mark.slow
+def test_six_sites_reach_nine_in_ten_pickups_with_privacy_as_without():
+    points = np.loadtxt(REAL_DATA / "uber-data-small.csv", delimiter=",")
+    grid = np.meshgrid(np.linspace(40.7, 40.8, 25), np.linspace(-74.02, -73.93, 25))
+    sites = np.reshape(grid, (2, -1)).T
+    objective = dpsub.FacilityLocation(points, sites, 1, great_circle=True, score="step")
+    # The best five are known to reach 8,668.
+    plan = dpsub.maximize(objective, epsilon=1, algorithm="synopsis", goal={"share": 0.9}, seed=0)
+    assert (len(plan), plan.proof.is_proven) == (6, True) and objective.evaluate(plan) >= 9000
 
 
 @needs_data

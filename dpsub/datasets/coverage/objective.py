@@ -20,7 +20,7 @@ from dpsub.datasets.coverage.cells import Patterns, PatternScheme
 from dpsub.datasets.coverage.counting import PLAIN, Counting, checked_chances, checked_weights
 from dpsub.datasets.coverage.matrices import entries_of
 from dpsub.errors import InputError, suggest
-from dpsub.objectives.base import PERSON, Traits
+from dpsub.objectives.base import PERSON, UNIT, Traits
 from dpsub.objectives.cover.incidence import Incidence
 from dpsub.objectives.cover.objective import CoverObjective
 from dpsub.objectives.portions import Grouping
@@ -212,11 +212,12 @@ class Coverage(CoverObjective):
         if has_chances and self.frequency > 1:
             return None
         scores = np.ones(len(rows.targets)) if rows.chances is None else rows.chances
-        lists = scores, rows.targets.astype(np.int32), rows.offsets
+        lists = np.asarray(scores, np.float64), rows.targets.astype(np.int32), rows.offsets
         matrix = sparse.csr_array(lists, shape=(self.incidence.rows, self.size), copy=True)
-        people = np.ones(self.groups) if self.counts is None else self.counts.astype(float)
-        weights = (people.repeat(self.copies) * self.row_weights())[None]
-        return Demand(matrix, weights, weights.sum(axis=1), has_chances, self.frequency)
+        people = np.asarray(self.portions().toarray() * UNIT, np.float64)
+        weights = people[:, : self.groups].repeat(self.copies, axis=1)
+        totals, has_groups = people.sum(axis=1) * self.copies, len(people) > 1
+        return Demand(matrix, weights, totals, has_chances, self.frequency, has_unlisted=has_groups)
 
     def holdings(self) -> "sparse.csr_array[np.bool_]":
         rows = self.incidence.by_row
