@@ -121,12 +121,11 @@ def test_the_readme_leads_to_a_release_on_ones_own_file(reader):
 
 
 @pytest.mark.slow
-def test_the_guide_to_sites_runs_and_so_does_its_config_for_ones_own_file(reader, work):
+def test_the_guide_to_sites_ends_on_a_map_of_a_plan_that_obeys_its_rules(reader):
     reader.follow(DOCS / "guides" / "sites.md")
-    shutil.copy("config.yaml", work.path)
-    work.write("visits.csv", "patient,latitude,longitude\nann,51.5,-0.1\nann,51.6,-0.1\n")
-    work.write("sites.csv", "site,latitude,longitude,rent\nnorth,51.6,-0.1,3\n")
-    work.call("check", work.path / "config.yaml", "--release").ok()
+    plan, sites = pd.read_csv("final/solution.csv"), pd.read_csv("generated-sites.csv")
+    assert set(plan.district) == set(sites.district) and plan.rent.sum() <= 400
+    assert Path("final/map.png").exists()
 
 
 @pytest.mark.slow
