@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PEERS := .venv-peers
 
-.PHONY: run test test-quick lint setup bench bench-utility bench-shards bench-plots clean
+.PHONY: run test test-quick lint setup bench bench-utility bench-shards bench-sources bench-plots clean
 
 run: setup
 	$(BIN)/dpsub run configs/coverage.yaml
@@ -38,6 +38,9 @@ endif
 
 bench-shards: setup
 	$(BIN)/python benchmarks/shards.py $(PEOPLE)
+
+bench-sources: setup
+	$(BIN)/python -m benchmarks.sources
 
 bench-plots: setup
 	$(BIN)/python -m benchmarks.plots
