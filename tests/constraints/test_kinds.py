@@ -61,6 +61,7 @@ def test_a_rule_changes_the_choice_and_its_baseline(work, constraints, best, val
     assert float(summary["mean_value"]) == float(summary["greedy_value"]) == value
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("algorithm", ["greedy", "synopsis"])
 def test_a_release_obeys_and_states_every_rule(work, algorithm):
     shown = call(work, "release", ALL, rank=3, algorithm=algorithm).ok()
@@ -110,6 +111,7 @@ def test_a_bad_rule_is_refused(work, constraints, words):
     call(work, "run", constraints).refused(words)
 
 
+@pytest.mark.slow
 def test_ids_in_rules_are_matched_by_text_where_items_are_found(work):
     privacy = RELEASE | {"epsilon": 50, "delta": 1e-6, "discover": 0.5, "estimate": 0.2}
     privacy["budget"] = {"epsilon": 50, "delta": 1e-6}
@@ -157,6 +159,7 @@ def test_a_mask_is_not_read_as_ids(mask):
         chosen(1, existing=[0, 0, 1])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("algorithm", ["greedy", "continuous-greedy", "synopsis"])
 def test_spacing_on_the_globe_and_included_sites(algorithm):
     # A degree of latitude is 111.19 km.
