@@ -1,4 +1,4 @@
-"""The source's files by their row on the architecture page. Run this to bring its sizes up to date."""
+"""The source by its row on the architecture page. Run this to bring the sizes up to date."""
 
 import re
 from pathlib import Path
