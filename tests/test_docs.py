@@ -145,7 +145,13 @@ def test_the_monthly_guide_runs_on_a_real_server(reader, postgres, monkeypatch):
 @pytest.mark.parametrize(
     "page",
     [
-        *("guides/features.md", "guides/network.md", "guides/reach.md", "guides/own-algorithm.md"),
+        *(
+            "guides/exemplars.md",
+            "guides/features.md",
+            "guides/network.md",
+            "guides/reach.md",
+            "guides/own-algorithm.md",
+        ),
         *("audit.md", "experiments.md", "plugins.md", "synopsis.md"),
     ],
 )
