@@ -65,6 +65,8 @@ class Traits:
     submodular: bool = True
     submodular_on_pairs: bool = True
     exact_gradient: bool = False
+    # How many items it takes to count anyone.
+    fewest_items: int = 1
     has_equations: bool = False
     gains_add_up: bool = False
     score_error: float = 2.0**-20

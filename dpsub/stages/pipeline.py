@@ -62,6 +62,13 @@ class Pipeline:
         self.task = self.unlisted.nominal() if self.unlisted else Task.of(outline, matroid, rules)
         self.task.require_heeded_by(algorithm)
         self.task.objective.admit(self.task.feasible.rank)
+        given = len(rules.ground.lists.get("existing", ()))
+        if (fewest := outline.traits.fewest_items) > max(self.task.largest + given, 1):
+            raise InputError(
+                f"a person counts once {fewest} items reach them, and no solution has so many. "
+                "Lower the frequency, or allow more items.",
+                "dataset.frequency",
+            )
         self.bounds = self.task.objective.bounds(budget.neighbours)
         self.plan = self._plan_algorithm()
         self.setup = Setup(

@@ -93,6 +93,7 @@ class Counting:
             public_domain=traits.public_domain and self.is_public,
             discoverable=traits.discoverable and self.is_public,
             exact_gradient=self.frequency == 1,
+            fewest_items=self.frequency,
             boost_cap=traits.boost_cap if self.max_weight is None else math.inf,
             person_worth=self.max_weight or 1.0,
         )

@@ -155,6 +155,14 @@ def test_one_record_moves_each_count_by_no_more_than_its_bound(frequency, neighb
     assert moved(lambda one: one.value(range(4))) == bounds.person_share(4).to_solution
 
 
+def test_a_frequency_that_no_solution_can_meet_is_refused():
+    objective = dpsub.Coverage([1, 1, 1], list("abc"), items=list("abc"), frequency=3)
+    matroid = dpsub.UniformMatroid(objective.items, 2)
+    with pytest.raises(dpsub.InputError, match="Lower the frequency"):
+        dpsub.maximize(objective, matroid, epsilon=1)
+    assert sorted(dpsub.maximize(objective, matroid, epsilon=1, existing=["a"])) == ["b", "c"]
+
+
 def test_a_cap_from_the_records_cannot_be_released():
     objective = dpsub.Coverage([0, 1], [0, 1], items=[0, 1], person_weight=[1, 7])
     assert objective.evaluate([1]) == 7
