@@ -9,6 +9,7 @@ import sys
 import tempfile
 import time
 from collections import defaultdict
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import joblib
@@ -142,9 +143,9 @@ def intervals():
 
 
 def _command(folder, name, config):
-    """Processor seconds and peak megabytes: the least of three runs, each with a fresh ledger."""
+    """Processor seconds and peak megabytes: the least of two runs, each with a fresh ledger."""
     runs = []
-    for _ in range(3):
+    for _ in range(2):
         place = Path(tempfile.mkdtemp(dir=folder))
         privacy = {"epsilon": 1, "ledger": "ledger", "budget": {"epsilon": 1}}
         rest = {"matroid": {"type": "uniform", "rank": 10}, "privacy": privacy, "trials": 1}
@@ -157,24 +158,29 @@ def _command(folder, name, config):
     return np.min(runs, axis=0).tolist()
 
 
+def _write_inputs(folder):
+    def saved(file, **columns):
+        pd.DataFrame(columns).to_csv(folder / file, index=False, float_format="%.4f")
+        return str(folder / file)
+
+    rng = np.random.default_rng(0)
+    points, sites = populations.city(rng, 1_000_000)
+    zones, *table = populations.zoned(points[:300_000], sites, 300, rng)
+    city = {"type": "facility", "radius": 1, "columns": {"x": "x", "y": "y"}}
+    city["path"] = saved("homes.csv", x=points[:, 0], y=points[:, 1])
+    city["items"] = saved("sites.csv", site=range(len(sites)), x=sites[:, 0], y=sites[:, 1])
+    zoned = {"type": "facility", "radius": 4}
+    zoned["path"] = saved("zones.csv", person=range(len(zones)), zone=zones)
+    zoned["distances"] = saved("table.csv", zone=table[0], site=table[1], distance=table[2])
+    return city, zoned
+
+
 def speed():
-    rng, rows = np.random.default_rng(0), []
+    rows = []
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-
-        def saved(file, **columns):
-            pd.DataFrame(columns).to_csv(folder / file, index=False, float_format="%.4f")
-            return str(folder / file)
-
-        points, sites = populations.city(rng, 1_000_000)
-        zones, *table = populations.zoned(points[:300_000], sites, 300, rng)
-        city = {"type": "facility", "radius": 1, "columns": {"x": "x", "y": "y"}}
-        city["path"] = saved("homes.csv", x=points[:, 0], y=points[:, 1])
-        city["items"] = saved("sites.csv", site=range(len(sites)), x=sites[:, 0], y=sites[:, 1])
-        zoned = {"type": "facility", "radius": 4}
-        zoned["path"] = saved("zones.csv", person=range(len(zones)), zone=zones)
-        zoned["distances"] = saved("table.csv", zone=table[0], site=table[1], distance=table[2])
-        del points, zones
+        with ProcessPoolExecutor(1) as apart:
+            city, zoned = apart.submit(_write_inputs, folder).result()
         pairs = {
             "A release for a million people: synopsis / greedy": [
                 {"dataset": city, "algorithm": one} for one in ("synopsis", "greedy")

@@ -26,6 +26,7 @@ WHOLE = round(1 / UNIT)
 TOO_MANY = 2**31
 # Any contribution of one unit or more is already whole at this boost.
 _LARGEST_FACTOR = 2.0**64
+_GAINS_AT_ONCE = 250_000
 
 COUNTED_PERSON = Record(PERSON.kind, "one of the people that a row counts")
 
@@ -155,9 +156,13 @@ class SumOverPeople(Objective):
     ) -> Ints:
         """Each candidate's total of the units that each person makes of their own first gains."""
         totals = np.zeros(self.size, dtype=np.int64)
-        for first in range(0, self.groups, self.groups_at_once):
-            some = slice(first, min(first + self.groups_at_once, self.groups))
+        first, step = 0, 256
+        while first < self.groups:
+            step = min(step, self.groups_at_once)
+            some = slice(first, min(first + step, self.groups))
             gains = gains_of(some)
+            # Memory follows the gains, of which one person may have thousands.
+            first, step = some.stop, step * _GAINS_AT_ONCE // (gains.nnz + 1) + 1
             units = in_units(gains.data, gains.indptr, bound)
             if self.counts is not None:
                 units *= self.counts[some].repeat(np.diff(gains.indptr))
