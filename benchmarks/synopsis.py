@@ -94,7 +94,9 @@ def _trial(name, epsilon, seed):
     else:
         points, sites, on_globe = _points(name, seed)
         objective = dpsub.FacilityLocation(points, sites, 1, great_circle=on_globe, score="step")
-    matroid, people = dpsub.UniformMatroid(objective.items, 5), objective.people
+    # A share also counts the empty baskets, which are no terms of the objective.
+    people = PEOPLE if name == "baskets" else objective.people
+    matroid = dpsub.UniformMatroid(objective.items, 5)
     draw = dpsub.Maximizer(objective, matroid, dpsub.Budget(epsilon), "synopsis").select(seed)
     population, odds = Population(draw.synopsis, objective.scheme), objective.first_gains() + 1e-9
     cells = population.cells[-1]
