@@ -1,4 +1,4 @@
-"""Generated people of many kinds, on which the synopsis's constants were chosen."""
+"""Generated people of many kinds, for choosing and measuring the synopsis's constants."""
 
 import numpy as np
 from scipy.spatial import KDTree, distance

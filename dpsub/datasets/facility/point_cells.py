@@ -1,6 +1,7 @@
 """The synopsis of points: a total, blocks around the sites, and cells cut from the full blocks.
 
-After Qardaji, Yang and Li (2013). Its constants were chosen with benchmarks/synopsis.py.
+After Qardaji, Yang and Li (2013). Its constants were chosen on benchmarks/populations.py
+and the pickups.
 """
 
 import math
