@@ -153,7 +153,7 @@ def _with_value(node: Any, parts: list[str], value: Any, place: str, name: str =
     section = Section(node if isinstance(node, Section) else None)
     if isinstance(node, Scalar) and not is_null(node) and name in _SHORT_FORMS:
         section.put(_SHORT_FORMS[name], node, node.place)
-    elif not (node is None or isinstance(node, Section) or is_null(node)):
+    elif not (node is None or isinstance(node, Section) or is_null(node) or name == "goal"):
         raise InputError(f"{place}: {shown(name)} is no mapping, so it has no key {shown(key)}.")
     if key in ("neighbours", "neighbors") and name == "privacy":
         section.pop("neighbors", None)

@@ -243,7 +243,8 @@ class Catalogue:
 
         task, outline = self._question.pipeline.task, self._question.outline
         population = Population(chosen.synopsis, scheme_of(task.objective))
-        rows = figures(population, {"1": outline.numbers_of(chosen)}, capacities_of(task.feasible))
+        plans = {"1": outline.numbers_of(chosen)}
+        rows = figures(population, plans, capacities_of(task.feasible), task.feasible.goal)
         return replace(outcome, figures=rows, beyond=people_beyond(population))
 
     def _located(self, pairs: list[list[str]]) -> list[Site]:

@@ -119,7 +119,8 @@ def _report(
     with suppress(ValueError):
         promised = TypeAdapter(Guarantee).validate_python(synopsis.about.get("guarantee"))
         setting = replace(setting, guarantee=promised)
-    rows = figures(population, plans, capacities_of(question.pipeline.task.feasible))
+    feasible = question.pipeline.task.feasible
+    rows = figures(population, plans, capacities_of(feasible), feasible.goal)
     outcome = replace(
         outcome, figures=rows, synopsis=synopsis.texts(), beyond=people_beyond(population)
     )

@@ -7,7 +7,8 @@ import numpy as np
 from scipy import sparse
 
 from dpsub.arrays import Floats, Ints
-from dpsub.solving.capacity import assign
+from dpsub.solving.capacity import assign, assign_fairly
+from dpsub.solving.goal import Goal
 from dpsub.synopses.intervals import Errors, optimism
 from dpsub.synopses.population import Population
 from dpsub.synopses.scheme import Spots
@@ -15,7 +16,10 @@ from dpsub.synopses.synopsis import Figure
 
 
 def figures(
-    population: Population, plans: Mapping[str, Sequence[int]], capacities: Floats | None = None
+    population: Population,
+    plans: Mapping[str, Sequence[int]],
+    capacities: Floats | None = None,
+    goal: Goal | None = None,
 ) -> list[Figure]:
     """Every figure that the counts can give, for everyone and then for each group.
 
@@ -23,6 +27,7 @@ def figures(
         population: A synopsis, read for a question. Its existing items count in every plan.
         plans: Each plan's candidates, as the whole objective numbers them, by the plan's name.
         capacities: For the scheme's open candidates and then its existing ones, if there are any.
+        goal: Under `fairest`, scarce places go first to the groups that get least.
     """
     scheme = population.scheme
     for candidates in plans.values():
@@ -39,7 +44,7 @@ def figures(
     groups = ["", *population.synopsis.group_names] if population.synopsis.groups else [""]
     for name, candidates in plans.items():
         whole = np.array(list(dict.fromkeys([*candidates, *scheme.existing])), dtype=np.int64)
-        found = _of_plan(population, whole, luck[len(added[name])], room)
+        found = _of_plan(population, whole, luck[len(added[name])], room, goal == Goal("fairest"))
         for row, group in enumerate(groups):
             for (figure, item), numbers in found.items():
                 shown = [None if np.isnan(one) else one for one in numbers[:, row].tolist()]
@@ -95,7 +100,7 @@ class _Service:
 
 
 def _of_plan(
-    population: Population, candidates: Ints, luck: float, room: Floats | None
+    population: Population, candidates: Ints, luck: float, room: Floats | None, fairly: bool
 ) -> dict[tuple[str, str], Floats]:
     """By figure and item: the estimates, the lower and the upper ends, for all and by group."""
     scheme = population.scheme
@@ -107,7 +112,7 @@ def _of_plan(
     loads = errors.of_sums(service.loads, luck / max(len(items), 1) ** 0.5)
     if room is not None:
         columns = np.arange(len(items)) * scheme.copies + topics
-        served, loaded = _within_capacity(population, spots, columns, room[candidates])
+        served, loaded = _within_capacity(population, spots, columns, room[candidates], fairly)
         totals = errors.by_group(population.people).sum(axis=1) * scheme.copies
         unlimited = errors.by_group(population.people)[:, spots.cells] * spots.portions
         # The counts that are never negative may lie this far from the signed ones.
@@ -129,16 +134,16 @@ def _of_plan(
 
 
 def _within_capacity(
-    population: Population, spots: Spots, columns: Ints, room: Floats
+    population: Population, spots: Spots, columns: Ints, room: Floats, fairly: bool
 ) -> tuple[Floats, Floats]:
     """For all and by group: the people served, and each candidate's load."""
     demand = population.demand_at(spots).among(columns)
-    flow = assign(demand, range(len(columns)), room)
+    flow = (assign_fairly if fairly else assign)(demand, range(len(columns)), room)
     weights = demand.weights * flow.served
     # A site's people are taken to be of the groups that are served within its reach.
     mixes = np.asarray(weights @ demand.scores)
     loads = mixes * flow.loads / np.maximum(mixes.sum(axis=0), 1e-12)
-    return Errors.by_group(weights).sum(axis=1), Errors.by_group(loads)
+    return Errors.by_group(flow.by_group[:, None])[:, 0], Errors.by_group(loads)
 
 
 def _moved(numbers: Floats, estimates: Floats, slack: Floats | float) -> Floats:

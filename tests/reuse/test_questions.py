@@ -95,7 +95,9 @@ def test_a_config_needs_only_the_question(work, town):
     config = yaml.safe_load((work.path / "config.yaml").read_text())
     del config["dataset"]["path"]
     work.write("config.yaml", yaml.safe_dump({"dataset": config["dataset"]}))
-    answer = json.loads(ask(work, "solve", "--set", "goal.share=1", "--json").ok().out)
+    answer = json.loads(
+        ask(work, "solve", "--set", "goal=nearest", "--set", "goal.share=1", "--json").ok().out
+    )
     size, value = ranked(town, subsets(8, 8), "most", town.value(range(8)) / town.weights.sum())[0]
     plan = numbers(one["item"] for one in answer["solution"])
     assert (len(plan), town.value(plan), answer["charged"]) == (size, value, False)
@@ -113,6 +115,14 @@ def test_evaluate_takes_plans_as_they_are_given(work, town):
     for name, plan in (("'=a", [0, 1, 2, 3, 7]), ("b", [4, 7])):
         assert figure(rows, "value", name) == pytest.approx(crowded.value(plan), abs=0.01)
     assert work.names("out") == ["figures.csv", "statement.md"]
+
+
+def test_the_figures_of_a_fair_plan_share_scarce_places_fairly(work, town):
+    ask(work, "solve", "--set", "goal=fairest", "--set", "constraints.capacity=8").ok()
+    crowded = replace(town, kind="capacity", capacities=np.full(8, 8.0))
+    best, rows = ranked(crowded, subsets(8, 3), "fairest")[0][1], work.table("figures.csv")
+    least = min(figure(rows, "share", group=group) for group in ("old", "young"))
+    assert least == pytest.approx(best, abs=1e-4)
 
 
 def test_only_an_earlier_report_is_replaced(work, town):
