@@ -35,7 +35,8 @@ class Items:
     ) -> None:
         """`more` are further fields of the table's `Request`."""
         least = max(least_columns, 2 if wanted else 1)
-        request = Request("dataset.items", wanted, least, likely_names=likely_names, **more)
+        likely = sorted({*likely_names, "item"})
+        request = Request("dataset.items", wanted, least, likely_names=likely, **more)
         table = DetectedTable(source, request)
         self.path, self.header, self.request = table.path, table.header, request
         # Each column's role is its position.
