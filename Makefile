@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PEERS := .venv-peers
 
-.PHONY: run test test-quick lint setup bench bench-utility bench-shards bench-sources bench-plots clean
+.PHONY: run test test-quick lint setup bench bench-utility bench-siting bench-shards bench-sources bench-plots clean
 
 run: setup
 	$(BIN)/dpsub run configs/coverage.yaml
@@ -35,6 +35,9 @@ ifndef ONLY
 	$(BIN)/python -m benchmarks.synopsis
 	$(BIN)/python -m benchmarks.exemplars
 endif
+
+bench-siting: setup $(PEERS)/.peers
+	$(BIN)/python -m benchmarks.siting --peers $(PEERS)/bin/python $(ONLY)
 
 bench-shards: setup
 	$(BIN)/python benchmarks/shards.py $(PEOPLE)
