@@ -45,6 +45,7 @@ def chosen(work):
     return [row["item"] for row in work.table("solution.csv")]
 
 
+@pytest.mark.slow
 def test_a_release_publishes_counts_and_figures_and_the_ledger_gives_them_back(work, town):
     summary = town(rank=1, constraints={"existing": ["a"]}).ok().out
     for text in (summary, (work.path / "out/statement.md").read_text()):
@@ -123,6 +124,7 @@ def test_what_no_synopsis_suits_is_refused_before_the_charge(work, town, dataset
 @pytest.mark.parametrize(
     "settings", [{"algorithm": "greedy"}, {"privacy": LEDGER | {"estimate": 0.1}}]
 )
+@pytest.mark.slow
 def test_too_many_pairs_are_refused_before_the_charge(work, town, monkeypatch, settings):
     monkeypatch.setattr(limits, "PAIRS", 3000)
     town(**settings).refused("limit of 3,000", "algorithm: synopsis")

@@ -7,6 +7,8 @@ from sharded_data import config_of, write_dataset
 import dpsub
 from dpsub.problems.problem import load_dataset
 from dpsub.shards.loading import load_sharded
+from dpsub.solving.goal import Plan
+from dpsub.synopses.population import Population
 
 pytestmark = pytest.mark.slow
 
@@ -21,7 +23,10 @@ def grouped(work, name):
 
 
 @pytest.mark.parametrize("name", ["edges", "people", "zones"])
-def test_the_counts_are_the_same(work, client, name):
+def test_the_counts_are_the_same(work, client, monkeypatch, name):
+    # Solving comes after the last count, and takes most of a run's time.
+    monkeypatch.setattr(Population, "solve", lambda *given: [Plan([0, 2], 0, 0)])
+
     def counts(objective):
         matroid = dpsub.UniformMatroid(objective.items, 2)
         settings = {"epsilon": 1e-6, "algorithm": "synopsis", "seed": 0}
