@@ -1,6 +1,9 @@
 """Given plans, from a file or from Python, held against the public items and topics."""
 
+import logging
 import os
+import re
+import unicodedata
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -14,6 +17,8 @@ from dpsub.errors import InputError, RowError, shown, suggest
 from dpsub.files.layout import Request
 from dpsub.files.records import Records
 from dpsub.objectives.base import Objective
+
+log = logging.getLogger(__name__)
 
 PLAN_COLUMNS = ("plan", "item", "topic")
 # By name: ids or, with topics, (id, topic) pairs, as `Objective.names` gives them.
@@ -29,7 +34,12 @@ def read_plans(given: Any, outline: Objective, unlisted: bool = False) -> Plans:
     are still to be found, so any id may be one.
     """
     if isinstance(given, str | os.PathLike):
-        records, rows = _of_file(Path(given))
+        try:
+            records, rows = _of_file(Path(given))
+        except InputError as error:
+            # No option says how this file is laid out, so a remedy that names one is of no use.
+            remedy = "Save it as CSV in UTF-8, with a header and a row for each item of each plan."
+            raise InputError(re.sub(rf"(?<=\. )[^.]*{_KEY}\..*", remedy, str(error))) from None
         with records.blaming_lines():
             return _checked(rows, outline, unlisted, str(given))
     try:
@@ -102,6 +112,11 @@ def _checked(rows: list[_Row], outline: Objective, unlisted: bool, source: str) 
         raise InputError(
             f"{source} holds {len(plans):,} plans, past the limit of {limits.PLANS:,}. List fewer."
         )
+    firsts: dict[str, str] = {}
+    for name in plans:
+        folded = unicodedata.normalize("NFKC", name).casefold().rstrip(".")
+        if (first := firsts.setdefault(folded, name)) != name:
+            log.warning("%s: %s and %s count as two plans.", source, shown(first), shown(name))
     return {name: list(one.items() if topics else one) for name, one in plans.items()}
 
 

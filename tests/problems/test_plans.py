@@ -23,6 +23,11 @@ def test_a_file_is_read_as_text_however_it_was_saved(work, text):
     assert read_plans(work.write("p.csv", text), PLAIN) == {"01": ["a", "=b"], "2": ["007"]}
 
 
+def test_names_that_differ_only_in_case_draw_a_warning(caplog):
+    assert len(read_plans({"North": ["a"], "north": ["a"]}, PLAIN)) == 2
+    assert "count as two plans" in caplog.text
+
+
 def test_a_solution_is_one_plan(work):
     path = work.write("solution.csv", "item,topic,name\na,y,A\nb,x,B\n")
     assert read_plans(path, TOPICS) == {"1": [("a", "y"), ("b", "x")]}
@@ -50,7 +55,7 @@ def test_python_gives_a_mapping_or_a_frame():
         ("plan,item,topic\n1,a,x\n1,a,y\n", TOPICS, "line 3: the plan '1' gives 'a' two topics"),
         ("option,item\n1,a\n2,007\n", PLAIN, "columns plan and item"),
         ("1,a\n2,007\n", PLAIN, "columns plan and item"),
-        ("plan,item\n", PLAIN, "p.csv"),
+        ("plan,item\n", PLAIN, "p.csv is empty.* Save it as CSV"),
         ("", PLAIN, "p.csv"),
         ("plan,item\n" + "".join(f"{n},a\n" for n in range(1001)), PLAIN, "limit of 1,000"),
     ],
