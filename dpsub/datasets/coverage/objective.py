@@ -213,7 +213,7 @@ class Coverage(CoverObjective):
             return None
         scores = np.ones(len(rows.targets)) if rows.chances is None else rows.chances
         lists = np.asarray(scores, np.float64), rows.targets.astype(np.int32), rows.offsets
-        matrix = sparse.csr_array(lists, shape=(self.incidence.rows, self.size), copy=True)
+        matrix: Any = sparse.csr_array(lists, shape=(self.incidence.rows, self.size), copy=True)
         people = np.asarray(self.portions().toarray() * UNIT, np.float64)
         weights = people[:, : self.groups].repeat(self.copies, axis=1)
         totals, has_groups = people.sum(axis=1) * self.copies, len(people) > 1
