@@ -4,6 +4,7 @@ import filecmp
 import re
 from collections.abc import Callable, Iterator
 from functools import cache, partial
+from itertools import islice
 from pathlib import Path
 
 from dpsub.detection.declared import misfits
@@ -25,6 +26,7 @@ def of_any_table(records: Records) -> Findings:
     """Its parts, the columns that were taken by default, and rows that are not data."""
     if records.table.unifies_ids:
         yield from misfits(records)
+        yield from islice(_namesakes(records), 1)
     if (part := first_part(records)) is None or not len(records):
         return
     yield from _copied_parts(records)
@@ -106,6 +108,16 @@ def _defaults(records: Records, part: ReadPart) -> Findings:
     elif is_misplaced or len(spare) > len(unset):
         used = " and ".join(f"{shown(names[role])} as the {role}" for role in unset)
         yield Finding(f"{path}: taking the column {used}. {remedy}")
+
+
+def _namesakes(records: Records) -> Findings:
+    for part in records.parts:
+        for position, (other, *_) in part.namesakes.items():
+            first, second = (shown(part.header.name(one)) for one in (position, other))
+            yield Finding(
+                f"{part.header.path}: a release reads the column {second} wherever {first} is "
+                "empty, since their names are alike. If they mean different things, rename one."
+            )
 
 
 def _copied_parts(records: Records) -> Findings:

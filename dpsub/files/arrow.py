@@ -94,8 +94,9 @@ class ArrowPart(OpenPart):
             encoded = pc.dictionary_encode(values, null_encoding="encode")
             distinct = encoded.dictionary
         codes = to_numpy(encoded.indices, np.int32).astype(np.min_scalar_type(len(distinct)))
-        if distinct.type == pa.float64():
-            # One missing id makes pandas store the others as floats, which rounds long ones.
+        if self.layout.lenient and distinct.type == pa.float64():
+            # For advice. One missing cell makes pandas store the others as floats, which rounds
+            # long ones. A release refuses those only as ids, in `Records.ids`.
             sizes = np.abs(to_numpy(distinct, np.float64))
             if (large := (sizes >= EXACT_BELOW) & (sizes <= 2.0**64)).any():
                 self.rounded.append(
@@ -104,8 +105,6 @@ class ArrowPart(OpenPart):
                     "digits. If they are ids, store them as text or as integers; otherwise scale "
                     "them down."
                 )
-                if not self.layout.lenient:
-                    raise InputError(self.rounded[-1])
         return Column(codes, as_cells(as_text(distinct)))
 
     def _baskets(self, arrays: dict[int, pa.Array], rows: Ints) -> tuple[Column, Ints]:

@@ -12,6 +12,7 @@ from dpsub.files.matrix import Matrix
 Refs = Mapping[str, int | str | None]
 
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|[^\W_]+")
+_IDLE_END = re.compile(r"(?<=\d)(\.0+| 00:00:00)$")
 _ROLE_WORDS = {
     "person": ("person", "user", "member", "customer", "client", "patient", "visitor"),
     "source": ("source", "src", "from", "sender"),
@@ -22,6 +23,11 @@ _ROLE_WORDS = {
 def folded(name: str) -> str:
     """A column's name as it is compared: in any letter case, with any spacing."""
     return " ".join(name.casefold().split())
+
+
+def name_key(name: str) -> str:
+    """As `folded`. A pivot names its columns by values, and one record can make each 7 a 7.0."""
+    return _IDLE_END.sub("", folded(name))
 
 
 def words_of(name: str) -> list[str]:
@@ -45,6 +51,9 @@ class Header:
     matrix: Matrix | None = None
     # For advice: the roles that no key gave a column, and the key that could.
     defaults: dict[str, str] = field(default_factory=dict)
+    # In a release: the name that each column was asked for by. One record that spells it otherwise
+    # adds a column, which may neither take the others' place nor stop the release.
+    asked: dict[int, str] | None = None
 
     @cached_property
     def names(self) -> tuple[str, ...]:
@@ -55,7 +64,7 @@ class Header:
     def _by_name(self) -> dict[str, list[int]]:
         found: dict[str, list[int]] = {}
         for index, name in enumerate(self.names):
-            found.setdefault(folded(name), []).append(self._position(index))
+            found.setdefault(name_key(name), []).append(self._position(index))
         return found
 
     def name(self, position: int) -> str:
@@ -65,7 +74,11 @@ class Header:
 
     def has(self, name: str) -> bool:
         """Whether some column has this name."""
-        return bool(name) and folded(name) in self._by_name
+        return bool(name) and name_key(name) in self._by_name
+
+    def namesakes(self, name: str) -> list[int]:
+        """The columns that have this name, in any spelling."""
+        return self._by_name.get(name_key(name), [])
 
     def position(self, ref: int | str, key: str) -> int:
         """The column that a name or a position stands for. `key` is where the config gives it."""
@@ -77,9 +90,11 @@ class Header:
             return ref
         if isinstance(ref, int) and -len(self.names) <= ref < len(self.names):
             return self._position(ref % len(self.names))
-        matches = self._by_name.get(folded(str(ref)), [])
+        matches = self.namesakes(str(ref))
         matches = [i for i in matches if self.names[i] == str(ref)] or matches
-        if len(matches) > 1:
+        if matches and self.asked is not None:
+            self.asked[matches[0]] = str(ref)
+        elif len(matches) > 1:
             message = f"{self.path} has {len(matches)} columns named {shown(ref)}. Give a position."
             raise InputError(message, key)
         if not matches:

@@ -64,6 +64,17 @@ def find_parts(paths: Path | Sequence[Path]) -> list[Part]:
     return list(parts.values())
 
 
+def in_numbered_order(parts: Sequence[Part]) -> list[Part]:
+    """With part.9 before part.10. Where a writer cuts must not decide a person's first row."""
+    folders: dict[object, int] = {}
+
+    def place(part: Part) -> tuple[int, str]:
+        folder = folders.setdefault((part.found_by or part.path, part.path.parent), len(folders))
+        return folder, re.sub(r"\d+", lambda number: number[0].zfill(20), part.path.name)
+
+    return sorted(parts, key=place)
+
+
 def require_readable(parts: Sequence[Part], key: str) -> None:
     """Refuse paths that give no file, and files that repeat rows or hold deleted ones."""
     for part in parts:

@@ -4,6 +4,8 @@ import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,8 +15,8 @@ import pyarrow.compute as pc
 from dpsub.arrays import Bools, Floats, Ints
 from dpsub.columns import Column, as_text, to_arrow
 from dpsub.columns.buffers import from_texts, matching
-from dpsub.errors import InputError, RowError
-from dpsub.files.cells import Cells
+from dpsub.errors import InputError, RowError, shown
+from dpsub.files.cells import Cells, as_cells, column_of, is_filled
 from dpsub.files.header import Header
 from dpsub.files.ids import lost_digits, plain_ids, plain_partition
 from dpsub.files.layout import PARQUET
@@ -47,9 +49,21 @@ class ReadPart:
     lines: list[range | Ints] = field(default_factory=list)
     rows: int = 0
 
+    @cached_property
+    def namesakes(self) -> dict[int, list[int]]:
+        """For a column in use, those that only spell its name otherwise, and have no other use."""
+        header, used, found = self.header, set(self.positions.values()), {}
+        for position, name in (header.asked or {}).items():
+            others = [i for i in header.namesakes(name) if i not in used]
+            apart = {*self.opened.request.wanted} - {name} if others else set()
+            if others := [i for i in others if apart.isdisjoint((i, header.names[i]))]:
+                found[position] = others
+        return {position: others for position, others in found.items() if position in used}
+
     def own_positions(self) -> list[int]:
         """The columns to take from the part itself, in the order in which that is quickest."""
-        return sorted({position for position in self.positions.values() if position >= 0})
+        used = chain(self.positions.values(), *self.namesakes.values())
+        return sorted({position for position in used if position >= 0})
 
     def add(self, batch: Batch) -> dict[str, Cells]:
         """Note a batch's lines, and give each role's cells."""
@@ -57,14 +71,32 @@ class ReadPart:
         is_unbroken = lines[-1] - lines[0] == len(lines) - 1
         self.lines.append(range(lines[0], lines[-1] + 1) if is_unbroken else lines)
         self.rows += len(lines)
-        for position in set(self.positions.values()) - set(found):
+        for position in set(chain(self.positions.values(), *self.namesakes.values())) - set(found):
             text = list(self.header.partition.values())[position]
             # A Parquet column's type shows in its folders' names. Zeros after digits may be meant.
             if self.opened.layout.form == PARQUET and not re.fullmatch(r"-?\d+\.\d*[1-9]0+", text):
                 text = plain_partition(text)
             found[position] = Cells.repeating(text, len(lines))
+        for position, others in self.namesakes.items():
+            found[position] = self._filled({i: found[i] for i in (position, *others)}, lines)
         cells = {r: found[i] for r, i in self.positions.items() if not r.startswith(LEFT_OUT)}
         return cells | ({ITEM: batch.baskets[0]} if batch.baskets else {})
+
+    def _filled(self, cells: dict[int, Cells], lines: Ints) -> Cells:
+        """Each row's filled cell among namesakes. One under the config's own spelling wins."""
+        name = (self.header.asked or {})[next(iter(cells))]
+        both = column_of(list(cells.values()))
+        codes = both.codes.reshape(len(cells), -1)
+        is_exact = np.array([[self.header.names[i] == name] for i in cells])
+        ranks = is_filled(both.labels)[codes] * (1 + is_exact)
+        chosen = codes[ranks.argmax(axis=0), np.arange(len(lines))]
+        for line in lines[((ranks == ranks.max(axis=0)) & (codes != chosen)).any(axis=0)][:1]:
+            raise InputError(
+                f"{self.header.path}, {self.opened.unit} {line}: the row has several values in the "
+                f"{len(cells)} columns named {shown(name)}. Rename one, or give a position."
+            )
+        column = Column(chosen, both.labels).merged()
+        return Cells(as_cells(column.labels), column.codes)
 
 
 @dataclass(frozen=True, eq=False)

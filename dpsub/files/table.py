@@ -18,7 +18,7 @@ from dpsub.files.layout import ARFF, EXCEL, PARQUET, Layout, Request, declared_l
 from dpsub.files.lines import decoded
 from dpsub.files.numbers import Marks
 from dpsub.files.packing import chunks, opened
-from dpsub.files.parts import Part, require_readable
+from dpsub.files.parts import Part, in_numbered_order, require_readable
 from dpsub.files.records import ITEM, ReadPart, Records, TableError
 from dpsub.files.source import Batch, OpenPart
 from dpsub.files.text import TextPart
@@ -59,7 +59,7 @@ class Table:
         try:
             for part, batch in in_order(self._jobs(choose, parts)):
                 found = part.add(batch) if len(batch.lines) else {}
-                for role in {**blocks, **found} if found else ():
+                for role in {**blocks, **found} if len(batch.lines) else ():
                     if role not in blocks:
                         blocks[role] = [Cells.repeating("", rows)] if rows else []
                     blocks[role].append(found.get(role) or Cells.repeating("", len(batch.lines)))
@@ -127,25 +127,27 @@ class Table:
     def _jobs(
         self, choose: Choose, parts: list[ReadPart]
     ) -> Iterator[Callable[[], tuple[ReadPart, Batch]]]:
-        for part in self.parts:
+        for part in in_numbered_order(self.parts) if self.unifies_ids else self.parts:
             one = self.open(part)
             if one.matrix and len(self.all_parts) > 1 and not self.source.skip:
                 raise InputError(f"{part.path} is a whole Matrix Market file. Name it alone.")
             if len(parts) >= _PARTS_ADVISED_ON:
                 one.head = b""
             if one.names != ():
-                header = header_of(part, one)
+                header = header_of(part, one, self.unifies_ids)
                 parts.append(read := ReadPart(one, header, choose(header)))
                 after = [*header.partition.values(), *[""] * self.request.may_be_short]
                 for job in one.jobs(read.own_positions(), after if one.names is None else []):
                     yield partial(_tagged, read, job)
 
 
-def header_of(part: Part, one: OpenPart) -> Header:
+def header_of(part: Part, one: OpenPart, is_release: bool = False) -> Header:
     """A part's own columns, and those that its folders add."""
-    own = set(map(folded, one.names or ()))
-    partition = {key: value for key, value in part.partition if folded(key) not in own}
-    return Header(part.path, one.names, partition, one.matrix)
+    # In a release, a column that one record spells otherwise may not hide everyone's partition.
+    spelt: Callable[[str], str] = str if is_release else folded
+    own = set(map(spelt, one.names or ()))
+    partition = {key: value for key, value in part.partition if spelt(key) not in own}
+    return Header(part.path, one.names, partition, one.matrix, asked={} if is_release else None)
 
 
 def _tagged(part: ReadPart, job: Callable[[], Batch]) -> tuple[ReadPart, Batch]:

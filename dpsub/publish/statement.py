@@ -273,6 +273,7 @@ def _assumptions(setting: Setting) -> Iterator[str]:
             * (setting.items is not None),
             "The plans that were given." * (setting.plans is not None),
             *words.assumed,
+            "The table's header, if a column was taken by default or by its position.",
             "The names of the topics." * ("topics" in config["dataset"]),
             "The names of the groups." * ("groups" in config["dataset"]),
             "The constraints: what exists, what is excluded, and any costs or limits."

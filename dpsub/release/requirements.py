@@ -97,7 +97,9 @@ def require_public(config: Config, paths: list[Path]) -> None:
     parts: list[Path] = []
     # Whoever only plans may be barred from the records' folder. A release says so as it loads.
     with suppress(InputError):
-        parts = secret.parts()
+        # A GeoPackage is a database too.
+        is_file = secret.sql and secret.sql.url.scheme == "sqlite"
+        parts = [secret.sql.url.file] if secret.sql and is_file else secret.parts()
     for path in parts:
         if _identity(path) in public:
             raise InputError(

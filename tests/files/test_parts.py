@@ -196,3 +196,10 @@ def test_a_run_on_parts_can_be_repeated_from_its_saved_config(work):
     work.call("run", work.config(COVERAGE | {"path": ["d/a*", "d/b.csv"]})).ok()
     saved = Document.read(work.path / "out" / "config.yaml").config()
     assert saved.dataset.parts() == [work.path / "d" / "a.csv", work.path / "d" / "b.csv"]
+
+
+def test_a_release_reads_numbered_parts_in_the_order_of_their_numbers(work):
+    """As Dask names them. One more record moves its cuts, and so someone's first row."""
+    for number in range(12):
+        work.write(f"data/part.{number}.csv", f"n\n{number}\n")
+    assert read_rows(Path("data"), "n", release=True) == [[str(number)] for number in range(12)]

@@ -60,11 +60,22 @@ def test_one_record_does_not_respell_the_others(work, suffix, common, odd):
 def test_rounded_ids_stop_a_release_and_warn_an_experiment(work):
     assert stored(item=[2**53 + 1]) == [[str(2**53 + 1)]]
     pd.DataFrame({"person": ["a", "b", "c"], "item": [5, 2**53 + 1, None]}).to_parquet("d.parquet")
-    with pytest.raises(InputError, match="row 2: the column 'item' holds floats too large"):
-        read_rows(Path("d.parquet"), release=True)
+    work.write("items.csv", "item\n5\n")
+    baskets = {"type": "coverage", "format": "baskets", "path": "d.parquet", "items": "items.csv"}
+    with pytest.raises(InputError, match=r"row 2: the id .* has lost digits"):
+        work.load(baskets, release=True)
     assert read_rows(Path("d.parquet"), "person", release=True) == [["a"], ["b"], ["c"]]
     config = work.config({"type": "coverage", "path": "d.parquet"})
     assert "floats too large" in work.call("check", config).err
+
+
+@pytest.mark.parametrize("odd", [1, None])
+def test_a_missing_cell_among_long_numbers_stops_no_release(work, odd):
+    nanoseconds = [17 * 10**17, 18 * 10**17] * 10
+    pd.DataFrame({"t": [*nanoseconds, odd], "y": [0, 1] * 10 + [0]}).to_parquet("d.parquet")
+    dataset = {"type": "features", "label": "y", "measure": "prediction", "path": "d.parquet"}
+    dataset["domains"] = {"t": {"bins": [175 * 10**16]}, "y": [0, 1]}
+    assert work.load(dataset, release=True).value([0]) > 0.9
 
 
 @pytest.mark.parametrize("index", [pd.RangeIndex(4, 7), pd.Index([4, 5, 9])])

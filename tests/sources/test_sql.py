@@ -10,6 +10,7 @@ from decimal import Decimal
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
+from gis_files import write_layer
 from postgres import PASSWORD
 from spending import PRIVACY, files_of
 from workspace import VENUES, VISITS
@@ -231,3 +232,14 @@ def test_an_array_is_a_vector(work, database):
     work.call("run", work.config(dataset, 1, privacy={"epsilon": "inf"})).ok()
     value = float(work.row("summary.csv")["greedy_value"])
     assert (work.picks(), value) == (["y"], pytest.approx(155 * 2 / 4.01**0.5, rel=1e-3))
+
+
+def test_the_private_database_is_no_public_file(work):
+    """Its bytes would go into the digest of the settings, which the ledger shows."""
+    write_layer("all.gpkg", ["POINT (0 0)"], {"item": ["cafe"]})
+    with closing(sqlite3.connect("all.gpkg", isolation_level=None)) as connection:
+        connection.execute("CREATE TABLE visits AS SELECT 'ann' AS person, 'cafe' AS item")
+    sql = {"url": "sqlite:///all.gpkg", "table": "visits"}
+    dataset = {"type": "coverage", "sql": sql, "columns": COLUMNS}
+    dataset["items"] = {"path": "all.gpkg", "layer": "all"}
+    work.call("release", work.config(dataset, 1, privacy=PRIVACY)).refused("is the private file")

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from dpsub.datasets.coverage.basket_advice import of_baskets
-from dpsub.datasets.coverage.reader import INDICATOR, NOTHING
+from dpsub.datasets.coverage.reader import AGAIN, INDICATOR, NOTHING
 from dpsub.datasets.question import Rows
 from dpsub.detection.advice import about_counts
 from dpsub.detection.findings import Finding, Findings, Level, examples
@@ -107,6 +107,11 @@ def _lacking_columns(records: Records, listed: list[str]) -> Findings:
             f"{records.table.path} has no column for {len(lacking):,} of the {len(listed):,} "
             f"items, such as {examples(lacking)}, so those reach nobody. Check their spelling.",
             Level.GRAVE if len(lacking) == len(listed) else Level.WARNING,
+        )
+    if repeated := [item for item in listed if item + AGAIN in known]:
+        yield Finding(
+            f"{records.table.path} has several columns for {examples(repeated)}, and a yes in any "
+            "of them counts. If they mean different things, rename one."
         )
 
 

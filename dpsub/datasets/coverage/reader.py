@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from dpsub.arrays import Ints, offsets_of, span_positions
+from dpsub.arrays import Bools, Ints, offsets_of, span_positions
 from dpsub.columns import Column
 from dpsub.columns.buffers import from_texts, to_numpy
 from dpsub.config.fields import Source
@@ -19,15 +19,15 @@ from dpsub.datasets.matrices import read_entries
 from dpsub.datasets.question import Rows
 from dpsub.errors import InputError
 from dpsub.files.cells import PADDING, is_filled
-from dpsub.files.header import Header, folded
+from dpsub.files.header import Header, name_key
 from dpsub.files.layout import Request
 from dpsub.files.records import ITEM, LEFT_OUT, Records
 from dpsub.spelling import MISSING, NO, YES
 
 # Stands in for the items of somebody who has none, and who still counts as a person.
 NOTHING = "(nothing)"
-# Starts the role of an item's own column.
-INDICATOR = "\0+"
+# Starts the role of an item's own column, and is added to it for each further one.
+INDICATOR, AGAIN = "\0+", "\0"
 _KEY = "dataset.columns"
 
 
@@ -69,6 +69,7 @@ def read_records(data: CoverageData, source: Source, listed: Sequence[str] | Non
     else:
         if table.request.baskets:
             records = table.read(partial(_basket_roles, data))
+            records = _unpadded(records, listed or ()) if table.unifies_ids else records
         else:
             records = _ticked(table.read(partial(_indicator_roles, data, likely)), likely)
         lines, people = np.asarray(records.origins), records.rows
@@ -152,35 +153,43 @@ def _basket_roles(data: CoverageData, header: Header) -> dict[str, int]:
     }
 
 
+def _unpadded(records: Records, listed: Sequence[str]) -> Records:
+    """Writers fill the lines with NA to the longest's length, which is one person's doing."""
+    cells = records.column(ITEM)
+    is_padding = cells.positions_in(sorted({*MISSING, "None"} - {*listed})) >= 0
+    if not is_padding.any():
+        return records
+    labels = pc.if_else(is_padding, "", cells.labels)
+    return replace(records, columns=records.columns | {ITEM: Column(cells.codes, labels)})
+
+
 def _indicator_roles(data: CoverageData, listed: Sequence[str], header: Header) -> dict[str, int]:
-    """A part may lack an item's column: writers leave out those that nobody ticked."""
-    given = header.given(role_refs(data), _KEY)
-    own = {
-        INDICATOR + item: header.position(item, "dataset.items")
-        for item in listed
-        if header.has(item)
-    }
-    return given | {
-        role: position for role, position in own.items() if position not in given.values()
-    }
+    """Each column is matched by its own name alone, since one record can add or remove another.
+
+    So an item may have no column, as writers leave out those that nobody ticked, or several.
+    """
+    roles, exact = header.given(role_refs(data), _KEY), set(listed)
+    near = {name_key(item): item for item in reversed(listed)}
+    for position in header.spare(roles.values()):
+        name = header.name(position)
+        is_ignored = name in (data.ignore or ())
+        if item := name if name in exact else not is_ignored and near.get(name_key(name)):
+            role = INDICATOR + item
+            while role in roles:
+                role += AGAIN
+            roles[role] = position
+    return roles
 
 
 def _ticked(records: Records, listed: Sequence[str]) -> Records:
-    """A row for each cell that says yes, and one for each line that has none."""
+    """A row for each item that a line says yes to, and one for each line that has none."""
     rows = []
     for item in listed:
-        column = records.column(INDICATOR + item)
-        marks = [folded(text) for text in column.labels.to_pylist()]
-        numbers = column.numbers()
-        says_yes = np.array([mark in YES or mark == folded(item) for mark in marks], dtype=bool)
-        says_no = np.array([mark in NO for mark in marks], dtype=bool) | (
-            column.positions_in(MISSING) >= 0
-        )
-        says_yes, says_no = says_yes | (numbers == 1), says_no | (numbers == 0)
-        with records.blaming_lines():
-            problem = f"{{}} under {item!r} is neither yes nor no. Write 1 or 0, or leave it empty."
-            column.refuse(~(says_yes | says_no), problem)
-        rows.append(np.flatnonzero((says_yes & ~says_no)[column.codes]))
+        role, is_ticked = INDICATOR + item, np.zeros(len(records), dtype=bool)
+        while role in records.columns:
+            is_ticked |= _says_yes(records, records.columns[role], item)
+            role += AGAIN
+        rows.append(np.flatnonzero(is_ticked))
     rows.append(np.setdiff1d(np.arange(len(records)), np.concatenate([np.empty(0, int), *rows])))
     lines, items = np.concatenate(rows), np.arange(len(rows)).repeat(list(map(len, rows)))
     order = lines.argsort(kind="stable")
@@ -188,6 +197,17 @@ def _ticked(records: Records, listed: Sequence[str]) -> Records:
     mentions = replace(records, columns=others).take(lines[order])
     mentions.columns[ITEM] = Column(items[order], from_texts([*listed, NOTHING])).merged()
     return mentions
+
+
+def _says_yes(records: Records, column: Column, item: str) -> Bools:
+    marks, numbers = list(map(name_key, column.labels.to_pylist())), column.numbers()
+    yes = np.array([mark in YES or mark == name_key(item) for mark in marks], dtype=bool)
+    no = np.array([mark in NO for mark in marks], dtype=bool) | (column.positions_in(MISSING) >= 0)
+    yes, no = yes | (numbers == 1), no | (numbers == 0)
+    with records.blaming_lines():
+        problem = f"{{}} under {item!r} is neither yes nor no. Write 1 or 0, or leave it empty."
+        column.refuse(~(yes | no), problem)
+    return np.asarray((yes & ~no)[column.codes])
 
 
 def _pieces(

@@ -150,10 +150,15 @@ class FeaturesData(Dataset):
         refs = [*settings["label"], *settings.get("features", ()), *settings.get("ignore", ())]
         if any(isinstance(ref, int) for ref in refs):
             assumed.append("The order of the table's columns, since some are given by position.")
+        first_row = (
+            "Only each person's first row counts. Which one is first must not depend on other "
+            "people. dpsub cannot check that, so it is taken on trust."
+        )
         return Wording(
             "column",
             "to tell as much as possible about the label",
             unit if predicts else f"{unit} of information about the label",
             gain_unit="rows of residual" if predicts else None,
+            protected=(first_row,) * ("person" in settings.get("columns", {})),
             assumed=tuple(assumed),
         )

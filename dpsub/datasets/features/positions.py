@@ -38,7 +38,7 @@ def with_positions_named(data: Keys) -> Keys:
     table = Table(data, request_of(data))
     for part in table.parts:
         if (one := table.open(part)).names != ():
-            header = header_of(part, one)
+            header = header_of(part, one, is_release=True)
             key_at = {header.position(key, "dataset.domains"): key for key in keys}
             answers.add(tuple(key_at.get(header.position(ref, "dataset.label")) for ref in mixed))
     if len(answers) > 1:
