@@ -50,8 +50,8 @@ class NoisyTop(Algorithm):
                 "Use greedy.",
                 "algorithm",
             )
-        # A gain is a difference of two values.
-        error = 2 * objective.traits.score_error
+        # A gain is a difference of two values, and a record may move that of the empty set too.
+        each, error = max(each, bounds.gain_range(1)), 2 * objective.traits.score_error
         return PickPlan(counts=(CountPlan(each * matroid.size, 1.0, error, matroid.size),))
 
     def run(
