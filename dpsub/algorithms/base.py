@@ -78,6 +78,7 @@ class Algorithm(ABC):
             that it can obey the rules that make no matroid, such as costs.
         takes_capacity: Whether it heeds `matroid.capacities`.
         gains_only: Whether it scores by gains alone, and never by gradients.
+        counts_cells: Whether its counts are of a synopsis's cells, and so need no gains.
         scores_telescope: Whether one person's scores at the picks that win add up to at most
             their value, which the per-person accountant needs. That rests on `plan` and `run`, so
             a subclass that replaces either does not inherit it.
@@ -91,6 +92,7 @@ class Algorithm(ABC):
     # Whether it aims at `matroid.goal`.
     takes_goal: ClassVar[bool] = False
     gains_only: ClassVar[bool] = False
+    counts_cells: ClassVar[bool] = False
     scores_telescope: ClassVar[bool] = False
 
     @abstractmethod

@@ -37,6 +37,7 @@ class SynopsisSolver(Algorithm):
     takes_capacity = True
     takes_goal = True
     gains_only = True
+    counts_cells = True
     scores_telescope = True
 
     shortlist: int | tuple[str | int, ...] | None = None

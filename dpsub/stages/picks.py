@@ -38,6 +38,9 @@ class Picks(RunStage):
 
     def rehearse(self, run: Run) -> None:
         if not self.setup.plan.ranges:
+            if not self.setup.algorithm.counts_cells:
+                # An objective may find that it is too large only when it is asked for gains.
+                run.seen.start()
             return
         first = np.zeros(1, dtype=np.int64)
         for view in (run.seen, run.seen.boosted(run.boost)) if run.boost > 1 else (run.seen,):

@@ -7,6 +7,7 @@ import pytest
 from workspace import REAL_DATA
 
 import dpsub
+from dpsub import limits
 from dpsub.audit.transcript import record
 
 ITEMS = range(6)
@@ -70,6 +71,25 @@ def test_a_replaced_person_loses_at_most_epsilon(kind, epsilon, cap):
     scale = paid.scale * (1 if paid.in_units else paid.unit)
     losses = [np.abs(one - other).sum() / scale for one in sums for other in sums]
     assert 0 < max(losses) <= epsilon
+
+
+def test_a_record_may_move_the_empty_sets_value_the_other_way():
+    def objective(moved):
+        return dpsub.FunctionObjective(
+            lambda chosen: 9 * len(chosen) - moved if chosen else moved, ITEMS, sensitivity=1
+        )
+
+    runs = [run_on(objective(moved)) for moved in (0, 1)]
+    [paid] = runs[0].accounting.stage("algorithm_counts").counts
+    one, other = (record(run, 0).asked["algorithm_counts"][0] for run in runs)
+    assert 0.99 < np.abs(one - other).sum() / paid.noise.scale <= 1
+
+
+def test_data_past_a_limit_is_refused_in_the_rehearsal(monkeypatch):
+    monkeypatch.setattr(limits, "PAIRS", 10)
+    objective = dpsub.FacilityLocation(SITES, SITES, 2, great_circle=False)
+    with pytest.raises(dpsub.InputError, match="past the limit"):
+        run_on(objective).pipeline.rehearse()
 
 
 def test_without_noise_it_takes_the_largest_own_values_that_obey_the_rules():
