@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from dpsub.arrays import Bools, Floats, Ints
-from dpsub.columns.buffers import from_numpy, matching, to_mask, to_numpy
+from dpsub.columns.buffers import from_numpy, holds, matching, to_mask, to_numpy
 from dpsub.columns.convert import to_arrow
 from dpsub.columns.floats import EXACT_BELOW, cut_tails
 from dpsub.columns.texts import as_text
@@ -46,7 +46,7 @@ class Column:
 
     @classmethod
     def of_ids(cls, values: Any, role: str) -> "Column":
-        """As `of`, but every row must have a value."""
+        """As `of`, but every row must have a value, and no two labels share a text."""
         column = cls.of(values)
         if pa.types.is_integer(column.labels.type):
             empty = to_mask(column.labels.is_null())
@@ -59,6 +59,10 @@ class Column:
                 f"the {role} {{}} is a float too large to keep all its digits. "
                 "Store the ids as text or as integers.",
             )
+        if column.labels.type in (pa.string(), pa.large_string()) and holds(column.labels, b"\0"):
+            # Such a label is spelt in hexadecimal, as another may be already.
+            alike = cls.of(column.texts()).codes
+            return cls(alike[column.codes], column.labels.take(np.unique(alike, True)[1]))
         return column
 
     def __len__(self) -> int:
