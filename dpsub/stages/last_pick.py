@@ -12,6 +12,8 @@ from dpsub.privacy.planning import BudgetSplit
 from dpsub.stages.base import AuditCase, Auditor, Figure, Pays, Run, Runs, RunStage, Setup
 
 SHARE = 0.15
+# The exact sampler has no room for a score of more rounding errors. Hits can total more.
+_MOST_ERRORS = 2.0**52
 
 
 class LastPick(RunStage):
@@ -41,6 +43,7 @@ class LastPick(RunStage):
         if self.setup.is_sum:
             alone = objective.first_gains()[singles]
             together = math.fsum(objective.gains_along(greedy.candidates))
+            together = min(together, _MOST_ERRORS * objective.traits.score_error)
         else:
             alone = np.array([objective.value([single]) for single in singles.tolist()])
             together = objective.value(greedy.candidates)
