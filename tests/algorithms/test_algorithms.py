@@ -19,6 +19,10 @@ def test_every_algorithm_ends_on_a_base_of_every_matroid_with_every_objective(al
     bases = bases_of(5, is_independent)
     for number, name in enumerate(OBJECTIVE_KINDS):
         objective = random_objective(name, 5, 1 + number % 3, rng)
+        if algorithm == "synopsis" and name not in ("coverage", "facility"):
+            with pytest.raises(dpsub.InputError, match=r"[Uu]se greedy"):
+                dpsub.maximize(objective, matroid, epsilon=1, algorithm=algorithm)
+            continue
         for epsilon in (1, math.inf):
             solution = dpsub.maximize(
                 objective, matroid, epsilon=epsilon, algorithm=algorithm, seed=rng

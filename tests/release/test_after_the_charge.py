@@ -26,7 +26,7 @@ def raising(error):
 
 
 def charged(result, *words, status=2):
-    [message] = [line for line in result.err.splitlines() if not line.startswith("warning")]
+    [message] = [one for one in result.err.splitlines() if not one.startswith(("warning", "note"))]
     assert result.status == status
     assert [word for word in ("release 1 was charged", *words) if word not in message] == []
     assert "again" not in result.err
