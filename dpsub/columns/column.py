@@ -59,8 +59,9 @@ class Column:
                 f"the {role} {{}} is a float too large to keep all its digits. "
                 "Store the ids as text or as integers.",
             )
-        if column.labels.type in (pa.string(), pa.large_string()) and holds(column.labels, b"\0"):
-            # Such a label is spelt in hexadecimal, as another may be already.
+        is_text = column.labels.type in (pa.string(), pa.large_string())
+        if holds(column.labels, b"\0") if is_text else not pa.types.is_integer(column.labels.type):
+            # These are respelt, and one may then be spelt as another is.
             alike = cls.of(column.texts()).codes
             return cls(alike[column.codes], column.labels.take(np.unique(alike, True)[1]))
         return column

@@ -155,10 +155,13 @@ def test_close_integers_are_numbered_as_pandas_numbers_them(dtype):
     assert (column.codes.tolist(), column.labels.to_pylist()) == (codes.tolist(), labels.tolist())
 
 
-def test_ids_with_one_text_are_one_item():
+@pytest.mark.parametrize(
+    ("common", "odd"), [("0x6100", "a\0"), (Decimal("0.1"), Decimal("0.10000000149011612"))]
+)
+def test_ids_with_one_text_are_one_item(common, odd):
     """Otherwise the last person's item would take the others' name, or stop the picks."""
-    objective = dpsub.Coverage(range(51), ["0x6100"] * 50 + ["a\0"])
-    assert dpsub.estimate_plans(objective, {"A": ["0x6100"]}, epsilon=np.inf)[0].value == 51
+    objective = dpsub.Coverage(range(51), pa.array([common] * 50 + [odd]))
+    assert dpsub.estimate_plans(objective, {"A": [common]}, epsilon=np.inf)[0].value == 51
     matroid = dpsub.UniformMatroid(objective.items, 1)
     solution = dpsub.maximize(objective, matroid, epsilon=9, delta=1e-3, discover="picks", seed=0)
-    assert solution.found == ("0x6100",)
+    assert solution.found == (str(common),)
