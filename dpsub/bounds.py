@@ -1,4 +1,4 @@
-"""What objectives and algorithms declare, and accountants read. Argued in docs/privacy.md."""
+"""What objectives and algorithms declare, and accountants read. Argued in docs/proofs/."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass

@@ -144,5 +144,7 @@ def _is_labels(row: list[str], body: Rows, numeric: set[int]) -> bool:
     if any(one[i : i + 1] == [row[i]] for one in body for i in others):
         return False
     is_long = all(len(row[i]) > 2 * len(one[i]) for i in others for one in body if len(one) > i)
+    # Units have nothing in the column of ids. A word that is alone there is an id.
+    is_long &= filled != [0]
     is_worded = any(headers.sounds_like_header([row[i]]) for i in others) or is_long
     return is_worded or len(set(labels)) > 1

@@ -1,4 +1,4 @@
-"""How much each pick may weigh its scores. The arguments are in docs/privacy.md."""
+"""How much each pick may weigh its scores. The arguments are in docs/proofs/picks.md."""
 
 import math
 from collections.abc import Callable

@@ -58,7 +58,10 @@ def shortage(setting: Setting, outcome: Outcome) -> str:
     if not outcome.found:
         left = "holds only the included items" if outcome.solution else "is empty"
         verb = "named" if "discover" in setting.guarantee.stages else "held"
-        return f"No item was found, so the solution {left}: none was {verb} by enough people."
+        return (
+            f"No item was found, so the solution {left}: none was {verb} by enough people to stand "
+            "out from the noise."
+        )
     return (
         f"Only {wording.count(len(outcome.found), 'item')} could be found, fewer than the "
         f"{setting.rank:,} asked for."

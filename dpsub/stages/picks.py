@@ -88,7 +88,7 @@ class Picks(RunStage):
 
 @dataclass(frozen=True)
 class PickError:
-    """How far a pick falls short of the best open gain. Argued in docs/release.md."""
+    """How far a pick falls short of the best open gain. Argued in docs/proofs/plan.md."""
 
     rivals: int
     # The loss of gain that makes a candidate e times less likely.

@@ -63,7 +63,7 @@ class Pipeline:
         self.task.require_heeded_by(algorithm)
         self.task.objective.admit(self.task.feasible.rank)
         given = len(rules.ground.lists.get("existing", ()))
-        if (fewest := outline.traits.fewest_items) > max(self.task.largest + given, 1):
+        if exact and (fewest := outline.traits.fewest_items) > max(self.task.largest + given, 1):
             raise InputError(
                 f"a person counts once {fewest} items reach them, and no solution has so many. "
                 "Lower the frequency, or allow more items.",

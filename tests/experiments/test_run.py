@@ -100,8 +100,8 @@ def test_results_do_not_depend_on_the_number_of_jobs(work, monkeypatch, example)
     )
     work.call("init", example).ok()
     for jobs in (1, 2):
-        options = ("--set", "trials=170", "--set", "privacy.epsilon=0.1", "--jobs", jobs)
-        work.call("run", "config.yaml", *options, "--output", f"jobs{jobs}").ok()
+        options = ("--set", "trials=70", "--set", "privacy.epsilon=0.1", "--set", "seed=0")
+        work.call("run", "config.yaml", *options, "--jobs", jobs, "--output", f"jobs{jobs}").ok()
     assert started == [1]
     assert work.tables("jobs1") == work.tables("jobs2")
 

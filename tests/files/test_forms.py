@@ -7,7 +7,7 @@ import pickle
 import numpy as np
 import pytest
 from forms import EXACT, FORMS, HEADED, read_rows, table_of, text
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from dpsub import limits
@@ -119,6 +119,7 @@ def tables(draw):
 @pytest.mark.slow
 @pytest.mark.parametrize("form", EXACT)
 @given(rows=tables())
+@example(rows=[["person", "item", "topic"], ["a", "", ""], ["0", "", ""], ["0", "", "0"]])
 def test_any_table_in_any_form_reads_back_the_same(work, form, rows):
     assert read_back(work, EXACT[form](rows)) == rows
 

@@ -79,7 +79,7 @@ def test_every_dataset_type_can_be_released(work, example, algorithm):
         "privacy.budget={epsilon: 1}",
     ]
     if (example, algorithm) == ("features", "sequential-greedy"):
-        settings.append("dataset.measure=information")
+        settings += ["dataset.measure=information", "dataset.default_domain={bins: [1, 10]}"]
     work.call("release", "config.yaml", *(f"--set={one}" for one in settings), "-o", "out").ok()
     assert (
         len(work.table("solution.csv")) == 2 and work.row("privacy.csv")["public_domain"] == "true"

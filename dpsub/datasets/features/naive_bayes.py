@@ -8,7 +8,7 @@ import numpy as np
 from dpsub.arrays import Floats, Ints, offsets_of, span_positions
 
 # Two-class cells are merged into this many bins, of equal width in arcsin √posterior. One merge
-# loses at most sin²(π/2·bins)/ln 2 bits, which is below MERGE_LOSS: see docs/privacy.md.
+# loses at most sin²(π/2·bins)/ln 2 bits, which is below MERGE_LOSS: docs/proofs/features.md.
 MERGE_BINS = 1024
 MERGE_LOSS = 2.0**-18
 _ENTRIES_AT_ONCE = 2**16

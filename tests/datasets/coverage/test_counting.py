@@ -159,8 +159,11 @@ def test_a_frequency_that_no_solution_can_meet_is_refused():
     objective = dpsub.Coverage([1, 1, 1], list("abc"), items=list("abc"), frequency=3)
     matroid = dpsub.UniformMatroid(objective.items, 2)
     with pytest.raises(dpsub.InputError, match="Lower the frequency"):
-        dpsub.maximize(objective, matroid, epsilon=1)
-    assert sorted(dpsub.maximize(objective, matroid, epsilon=1, existing=["a"])) == ["b", "c"]
+        dpsub.maximize(objective, matroid, epsilon=1, exact=True)
+    assert sorted(dpsub.maximize(objective, matroid, epsilon=1, exact=True, existing=["a"])) == [
+        "b",
+        "c",
+    ]
 
 
 def test_a_cap_from_the_records_cannot_be_released():
