@@ -147,4 +147,4 @@ def _is_labels(row: list[str], body: Rows, numeric: set[int]) -> bool:
     # Units have nothing in the column of ids. A word that is alone there is an id.
     is_long &= filled != [0]
     is_worded = any(headers.sounds_like_header([row[i]]) for i in others) or is_long
-    return is_worded or len(set(labels)) > 1
+    return is_worded or len({one for one in labels if any(map(str.isalpha, one))}) > 1

@@ -7,7 +7,7 @@ import pickle
 import numpy as np
 import pytest
 from forms import EXACT, FORMS, HEADED, read_rows, table_of, text
-from hypothesis import example, given
+from hypothesis import given
 from hypothesis import strategies as st
 
 from dpsub import limits
@@ -119,9 +119,13 @@ def tables(draw):
 @pytest.mark.slow
 @pytest.mark.parametrize("form", EXACT)
 @given(rows=tables())
-@example(rows=[["person", "item", "topic"], ["a", "", ""], ["0", "", ""], ["0", "", "0"]])
-def test_any_table_in_any_form_reads_back_the_same(work, form, rows):
-    assert read_back(work, EXACT[form](rows)) == rows
+def test_any_table_in_any_form_reads_back_the_same(work, caplog, form, rows):
+    caplog.clear()
+    found = read_back(work, EXACT[form](rows))
+    if "Set dataset.header_rows" in caplog.text:
+        # Words above nothing but numbers read two ways, so the key that is named must settle it.
+        found = read_back(work, EXACT[form](rows), header_rows=1)
+    assert found == rows
 
 
 @given(rows=tables(), block=st.integers(70, 200))
@@ -179,3 +183,9 @@ def test_a_question_can_travel_to_a_worker(work, loader, form):
     config = Document.read(work.path / "config.yaml").config()
     question = config.dataset.without_records().declare(config.item_columns())
     assert pickle.loads(pickle.dumps(question)).items.ids == IDS
+
+
+@pytest.mark.parametrize("first", ["a,,", "0,;,="])
+def test_an_odd_first_row_is_no_second_header(work, first):
+    found = read_back(work, f"person,item,topic\n{first}\n0,,7\n7,0,0\n".encode())
+    assert found[1:] == [first.split(","), ["0", "", "7"], ["7", "0", "0"]]
