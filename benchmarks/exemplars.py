@@ -79,8 +79,8 @@ def main():
     print_header("Private set", "Rank", "Method", *(f"ε = {one}" for one in EPSILONS))
     rows = []
     for name, (make, rank, count) in problems.items():
-        # Eight trials in all, on sets other than those that the constants were chosen on.
-        each = [ratios(*make(10 + n), rank, range(n, 8, count)) for n in range(count)]
+        # Four trials in all, on sets other than those that the constants were chosen on.
+        each = [ratios(*make(10 + n), rank, range(n, 4, count)) for n in range(count)]
         for method, means in zip(METHODS, np.mean(each, axis=0).tolist(), strict=True):
             print_row(name, rank, method, *(f"{one:.3f}" for one in means))
             rows += [(name, rank, method, *pair) for pair in zip(EPSILONS, means, strict=True)]

@@ -25,7 +25,7 @@ DESCRIPTIONS = {
     "Privacy.budget": "For a release: the total that the ledger allows.",
     "Allowance.epsilon": "The total for all releases together.",
     # algorithm
-    "cap": "The most that one person adds to all of the items together. Default: 1, or more at a large ε.",
+    "cap": "The most that one person adds to all items together. Default: 1, more at a large ε.",
     "shortlist": "For coverage: how many items the cells tell apart (default 12), or their ids.",
     "gamma": "The chance that the approximation guarantee fails.",
     "steps": "The number of steps along the gradient.",

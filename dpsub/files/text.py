@@ -137,6 +137,7 @@ class TextPart(OpenPart):
 
     def _check_widths(self, rows: Rows, needed: int) -> None:
         """A row needs the cells in use, and may fill none beyond its own part's header."""
+        self._refuse(rows, rows.counts > limits.COLUMNS, _TOO_WIDE)
         bad, longest = rows.counts < needed, int(rows.counts.argmax())
         self.widest.append((int(rows.counts[longest]), int(rows.lines[longest])))
         if self.names is not None and rows.counts[longest] > len(self.names):

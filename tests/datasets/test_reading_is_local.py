@@ -224,7 +224,7 @@ def test_the_first_spelling_seen_is_not_everyones(usual, equal, container):
     ids = CONTAINERS[container]([equal, *[usual] * 50])
     assert dpsub.Coverage(range(51), ids, items=[usual]).value([0]) >= 50
     table = {"x": ids, "y": [0, *[1] * 49, 0]}
-    plain = {"x": ["other" if equal is True else "usual", *["usual"] * 50], "y": table["y"]}
+    plain = {"x": ["usual"] * 51, "y": table["y"]}
     values = [
         dpsub.FeatureSelection(one, "y", domains={"x": [listed], "y": [0, 1]}).value([0])
         for one, listed in ((table, usual), (plain, "usual"))

@@ -22,8 +22,9 @@ def start_sweep(work, address):
 def test_a_cluster_gives_the_local_results_even_if_a_worker_is_killed(work, cluster):
     address, (_, worker, _) = cluster
     work.call("init", "features", "demo").ok()
-    work.spawn("run", "demo/config.yaml", "--cluster", address, "--output", "there").ok()
-    work.spawn("run", "demo/config.yaml", "--output", "here").ok()
+    run = ("run", "demo/config.yaml", "--set", "trials=6")
+    work.spawn(*run, "--cluster", address, "--output", "there").ok()
+    work.call(*run, "--output", "here").ok()
     assert work.tables("here") == work.tables("there")
 
     process = start_sweep(work, address)

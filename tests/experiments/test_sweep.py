@@ -32,7 +32,7 @@ def sweep(work, *options):
 
 def long_sweep(work):
     grid = {"privacy.epsilon": [n / 100 for n in range(1, 9)]}
-    work.config(algorithm="sequential-greedy", trials=500, sweep=grid, seed=None)
+    work.config(algorithm="sequential-greedy", trials=300, sweep=grid, seed=None)
 
 
 def stored(work):

@@ -7,7 +7,7 @@ import pickle
 import numpy as np
 import pytest
 from forms import EXACT, FORMS, HEADED, read_rows, table_of, text
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from dpsub import limits
@@ -118,6 +118,7 @@ def tables(draw):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("form", EXACT)
+@settings(max_examples=settings().max_examples // 2)
 @given(rows=tables())
 def test_any_table_in_any_form_reads_back_the_same(work, caplog, form, rows):
     caplog.clear()

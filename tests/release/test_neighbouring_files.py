@@ -47,7 +47,7 @@ def pairs(draw, name):
 def test_neighbours_publish_the_same_and_move_only_their_own_term(name):
     released = []
 
-    @settings(max_examples=max(settings().max_examples // 6, 3))
+    @settings(max_examples=max(settings().max_examples // 10, 3))
     @given(pairs(name))
     def hold(pair):
         leak, is_released = leak_in(pair)

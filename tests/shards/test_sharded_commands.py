@@ -124,17 +124,12 @@ def test_each_kind_of_warning_comes_once(work, flags):
     assert warnings.count("This is about 0.csv.") == 1
 
 
-def test_only_records_that_all_miss_the_items_stop_a_release(work, flags):
+def test_records_that_all_miss_the_items_draw_a_warning_and_do_not_stop_a_release(work, flags):
     work.write("items.csv", "item\ncafe\npark\n")
     write_parts(work, ["person,item"], [f"p{number},zoo" for number in range(60)])
     work.config(VISITS | {"items": "items.csv"}, privacy={"epsilon": 1} | LEDGER)
-    work.call("release", "config.yaml", *flags).refused("match nothing", "Nothing was charged")
-    assert "ledger.db" not in work.names()
-
-    work.write("parts/3.csv", "person,item\nann,cafe\n")
-    released = work.call("release", "config.yaml", *flags).ok()
-    assert "match nothing" in released.err
-    assert "Nothing was charged" not in released.err
+    assert "match nothing" in work.call("release", "config.yaml", *flags).ok().err
+    assert len(work.table("solution.csv")) == 2
 
 
 def test_parts_without_rows_are_an_error_but_not_in_a_release(work, flags):
@@ -153,18 +148,19 @@ def test_the_limit_on_people_holds_for_all_shards_together(work, flags):
 
 @pytest.mark.parametrize(
     ("dataset", "words"),
-    [({"type": "influence"}, "coverage and facility"), ({"people": 5}, "uses everyone")],
+    [({"type": "influence"}, "does not take influence"), ({"people": 5}, "uses everyone")],
 )
 def test_what_cannot_be_sharded_is_refused(work, flags, dataset, words):
     write_parts(work, ["person,item"], ["1,2", "2,3", "3,1"])
     work.call("run", work.config(VISITS | dataset), *flags).refused(words)
 
 
-@pytest.mark.parametrize("row", ["7.0,1", "8,1.0"])
-def test_one_part_of_respelt_ids_stops_a_release(work, flags, row):
+@pytest.mark.parametrize(("row", "people"), [("7.0,1", 1), ("8,1.0", 2)])
+def test_a_part_of_respelt_ids_is_read_as_the_others_in_a_release(work, flags, row, people):
     work.write("items.csv", "item\n1\n")
     work.write("parts/a.csv", "person,item\n7,1\n")
     work.write("parts/b.csv", f"person,item\n{row}\n")
     dataset = VISITS | {"items": "items.csv", "header": True}
-    config = work.config(dataset, 1, privacy={"epsilon": 1} | LEDGER)
-    work.call("release", config, *flags).refused(".0'", "Nothing was charged")
+    config = work.config(dataset, 1, privacy={"epsilon": 100, "estimate": 0.9} | LEDGER)
+    work.call("release", config, *flags).ok()
+    assert float(work.row("estimate.csv")["value"]) == pytest.approx(people, abs=0.4)

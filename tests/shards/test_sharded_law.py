@@ -9,6 +9,7 @@ from scipy import stats
 from sharded_data import config_of, write_parts
 
 from dpsub.api import Maximizer
+from dpsub.detection.table import detected
 from dpsub.matroids.laminar import UniformMatroid
 from dpsub.privacy.budget import Budget
 from dpsub.shards import rows, shard
@@ -26,7 +27,7 @@ def two_shards(work):
     lines = [f"{person},{item}" for person, items in HOLDINGS.items() for item in items]
     write_parts(work, ["person,item"], lines, parts=1)
     data = config_of(work, {"type": "coverage", "path": "parts"}).dataset
-    reader = Reader(data.only().explore([])[0], data.only(), data.advise)
+    reader = Reader(data.only().explore([])[0], detected(data.only()), data.review)
     no_rows = reader.read([]).roles
     batch = rows.Batch(0, [work.path / "parts/0.csv"])
     frame, survey = rows.read_batch(reader, batch, rows.as_frame(no_rows, 0))
