@@ -14,7 +14,7 @@ from dpsub.ledgers.amounts import Amount
 from dpsub.ledgers.entries import Entry, Statement
 from dpsub.output.writing import CsvWriter
 from dpsub.publish import wording
-from dpsub.publish.figure_tables import figure_tables
+from dpsub.publish.figure_tables import figure_tables, labelled
 from dpsub.publish.guarantee import SOLUTION_COLUMNS
 from dpsub.publish.publication import EVALUATE, Publication
 from dpsub.publish.statement import figure_notes, shortage
@@ -122,7 +122,7 @@ def show_release(released: Release) -> None:
         named = 2 if any(topic for _, topic in outcome.solution) else 1
         order = "public list" if outcome.found is None else "names"
         say(f"Release {released.entry.number}, in the order of the {order}:")
-        rows = [row[:named] for row in outcome.solution]
+        rows = [[labelled(item, setting.labels), topic][:named] for item, topic in outcome.solution]
         show_table(list(SOLUTION_COLUMNS[:named]), rows, named)
     else:
         say(f"Release {released.entry.number} chose nothing.")

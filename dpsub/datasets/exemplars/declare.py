@@ -31,9 +31,14 @@ def declare(data: ExemplarData, item_columns: Sequence[int | str]) -> ExemplarQu
         distinct = texts.texts().fill_null("").to_pylist()
         vectors = embedded(model, distinct, "Embedding the pool", keep=True)[texts.codes]
     else:
-        own = items.role(name, _KEY)
-        vectors = lists.of(items.records, own, holds_lists(items.records, own))
-        items.positions.remove(items.header.position(name, _KEY))
+        own, position = items.role(name, _KEY), items.header.position(name, _KEY)
+        are_lists = holds_lists(items.records, own)
+        vectors = lists.of(items.records, own, are_lists)
+        # A vector is no attribute to publish. Lists in the first column give their numbers as ids.
+        if position != items.positions[0]:
+            items.positions.remove(position)
+        elif not are_lists.all():
+            raise InputError(f"{items.path} starts with its vectors. Put the ids first.", _KEY)
         _require_same_dimension(model, vectors.shape[1])
     return ExemplarQuestion(
         keys=data,

@@ -127,6 +127,7 @@ def test_parts_of_mixed_forms_and_missing_vectors_are_read_each_by_itself(work, 
             ["rows.csv, line 2", "no list of numbers"],
         ),
         ("pool.csv", 'id,vector\na,"[1, 0]"\nb,"[1]"\n', ["pool.csv, line 3", "has 1 numbers"]),
+        ("pool.csv", 'vector,id\n"[1, 0]",a\n', ["pool.csv", "Put the ids first"]),
         ("pool.csv", "id,words\na,b\n", ["pool.csv", "no column named text"]),
     ],
 )
@@ -193,7 +194,7 @@ def test_shards_give_the_same_values(work, vectors, cluster):
 @pytest.mark.slow
 def test_a_release_publishes_the_texts_and_keeps_only_the_pool_on_disk(work, texts, cache):
     config = work.config(texts, privacy=SPENDING | {"epsilon": 4})
-    work.call("release", config).ok()
+    assert "How do I change my PIN? (pin)" in work.call("release", config).ok().out
     chosen = {row["item"]: row["text"] for row in work.table("solution.csv")}
     assert chosen == {name: QUESTIONS[name] for name in SUBJECTS}
     statement = (work.path / "out/statement.md").read_text()
