@@ -20,7 +20,7 @@ _NOTE = re.compile(
 
 def filled_width(row: list[str]) -> int:
     """The number of cells up to the last that has text."""
-    return max((position + 1 for position, cell in enumerate(row) if cell), default=0)
+    return next((width for width in range(len(row), 0, -1) if row[width - 1]), 0)
 
 
 def title_rows(rows: Rows) -> int:

@@ -16,7 +16,8 @@ import pyarrow.compute as pc
 
 from dpsub.arrays import Bools, Floats, Ints
 from dpsub.columns import Column, as_text, to_arrow, to_mask
-from dpsub.columns.buffers import from_texts, to_numpy
+from dpsub.columns.buffers import from_numpy, from_texts, to_numpy
+from dpsub.columns.floats import EXACT_BELOW
 from dpsub.errors import InputError, shown
 from dpsub.spelling import MISSING
 
@@ -232,6 +233,8 @@ def _categorise(name: object, column: Column, domain: Domain | None) -> tuple[In
     if np.isnan(numbers[present]).any():
         _warn_of_strays(name, column, present & np.isnan(numbers))
         by_label[present] = Column.of(_keys(column, numbers).filter(present)).codes
+    elif np.count_nonzero(present) <= MOST_DISTINCT_NUMBERS:
+        by_label[present] = np.unique(numbers[present], return_inverse=True)[1]
     else:
         rows = np.bincount(column.codes, minlength=len(numbers))
         by_label[present] = number_categories(numbers[present], rows[present])
@@ -251,6 +254,9 @@ def _warn_of_strays(name: object, column: Column, words: Bools) -> None:
 
 def _keys(column: Column, numbers: Floats) -> pa.Array:
     """Texts under which 1, 1.0 and 1e0 are equal."""
+    # The same texts in one call to Arrow, not a dozen, which a table of many columns would feel.
+    if (np.abs(numbers) < EXACT_BELOW).all() and (np.floor(numbers) == numbers).all():
+        return from_numpy(numbers.astype(np.int64)).cast(pa.large_string())
     return pc.if_else(np.isnan(numbers), column.texts(), as_text(pa.array(numbers + 0.0)))
 
 

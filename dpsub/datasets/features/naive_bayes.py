@@ -24,9 +24,11 @@ class NaiveBayes:
         self.prior: Floats = (class_sizes / len(labels))[None, :]
         self._alphabets = np.array([alphabet for _, alphabet in features])
         self._offsets = offsets_of(self._alphabets)
-        labels = labels.astype(np.int64)
+        # The narrowest type that numbers every pair of a value and a class is the quickest.
+        narrow = np.min_scalar_type(-int(self._alphabets.max()) * classes - 1)
+        labels = labels.astype(narrow)
         counts = [
-            np.bincount(labels + codes * np.int64(classes), minlength=alphabet * classes)
+            np.bincount(labels + codes.astype(narrow) * classes, minlength=alphabet * classes)
             for codes, alphabet in features
         ]
         # A row for each value of each feature: its chance given each class.
