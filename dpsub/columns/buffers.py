@@ -39,11 +39,9 @@ def bytes_of(texts: pa.Array) -> bytes:
 def holds(texts: pa.Array, marks: bytes) -> bool:
     """Whether any of these bytes may be in the texts. That is far quicker than matching each."""
     letters = bytes_of(texts)
-    return (
-        len(letters.translate(None, marks)) < len(letters)
-        if marks[3:]
-        else any(map(letters.__contains__, marks))
-    )
+    if len(marks) > 3:
+        return len(letters.translate(None, marks)) < len(letters)
+    return any(map(letters.__contains__, marks))
 
 
 def matching(texts: pa.Array, pattern: str) -> Bools:

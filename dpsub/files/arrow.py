@@ -17,7 +17,7 @@ from dpsub.columns.buffers import from_numpy, from_texts, to_numpy
 from dpsub.columns.floats import EXACT_BELOW
 from dpsub.columns.texts import as_text
 from dpsub.errors import InputError, shown
-from dpsub.files.cells import Cells, as_cells, clean, is_filled
+from dpsub.files.cells import Cells, as_cells, clean, is_filled, keyed
 from dpsub.files.layout import Layout, Request
 from dpsub.files.source import Batch, OpenPart
 
@@ -74,7 +74,7 @@ class ArrowPart(OpenPart):
             kept = kept if kept.all() else kept | _filled(column)
         if not self.request.baskets:
             if kept.all():
-                return Batch(rows + 1, [Cells(one.labels, one.codes) for one in columns])
+                return Batch(rows + 1, [Cells(keyed(one.labels), one.codes) for one in columns])
             kept |= self._filled_rows[rows]
             return Batch(rows[kept] + 1, [_some(one, kept) for one in columns])
         items, owners = self._baskets({i: arrays[i] for i in others}, rows)
@@ -113,10 +113,8 @@ class ArrowPart(OpenPart):
         for position, values in arrays.items():
             own = np.arange(len(rows))
             if position in self.nested:
-                own, values = (
-                    own.repeat(to_numpy(pc.list_value_length(values), np.int64)),
-                    values.flatten(),
-                )
+                own = own.repeat(to_numpy(pc.list_value_length(values), np.int64))
+                values = values.flatten()
             column = self._column(values, position, rows[own])
             owners.append(own)
             codes.append(column.codes.astype(np.intp) + sum(map(len, texts)))

@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 
 from dpsub.arrays import Bools, Ints, offsets_of
 from dpsub.columns import Column
-from dpsub.columns.buffers import from_numpy, from_texts, holds, to_numpy
+from dpsub.columns.buffers import bytes_of, from_numpy, from_texts, holds, to_numpy
 
 # Every kind of space, and the invisible marks that come along with copied text.
 PADDING = " \t\n\v\f\u00a0\u200e\u200f\u202a\u202c\u202f\u205f\u2060\u3000\ufeff"
@@ -81,6 +81,14 @@ def keys_of(padded: Ints, starts: Ints, lengths: Ints, size: int) -> Ints:
     return keys
 
 
+def keyed(texts: pa.Array) -> pa.Array | Ints:
+    """Raw texts without a NUL, as their keys if all are short enough."""
+    if (lengths := to_numpy(pc.binary_length(texts), np.int64)).max(initial=0) > 8:
+        return texts
+    padded = np.frombuffer(bytes_of(pa.concat_arrays([texts])) + bytes(8), np.uint8)
+    return keys_of(padded, offsets_of(lengths)[:-1], lengths, 8)
+
+
 def column_of(blocks: Sequence[Cells]) -> Column:
     """The blocks as one column of clean texts, whose labels are in the order of first use."""
     if blocks and all(isinstance(block.values, np.ndarray) for block in blocks):
@@ -126,7 +134,7 @@ def _encoded(values: pa.Array | Ints) -> tuple[pa.Array | Ints, Ints]:
     # Keys rise with the numbers that they spell, so a column sorted by id needs no hashing.
     if is_keys and len(values) and (values[1:] >= values[:-1]).all():
         is_new = np.concatenate([[True], values[1:] != values[:-1]])
-        distinct, codes = values[is_new], is_new.cumsum(dtype=np.int32) - 1
+        distinct, codes = values.compress(is_new), is_new.cumsum(dtype=np.int32) - 1
     else:
         encoded = pc.dictionary_encode(from_numpy(values) if is_keys else values)
         distinct, codes = encoded.dictionary, to_numpy(encoded.indices, np.int32)

@@ -217,8 +217,6 @@ class Records:
     def counts(self, person: Column | None) -> Ints:
         """How many people each row stands for. One person's rows agree on that."""
         groups = np.arange(len(self)) if person is None else person.codes
-        counts = self.numbers("count")
+        counts, size = self.numbers("count"), len(self if person is None else person.labels)
         with self.blaming_lines():
-            return group_sizes(counts, groups, len(self if person is None else person.labels))[
-                groups
-            ]
+            return group_sizes(counts, groups, size)[groups]

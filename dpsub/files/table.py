@@ -77,9 +77,8 @@ class Table:
         counts = np.concatenate(sizes)
         if len(columns) > 1 and not counts.all():  # One empty cell keeps a line's other columns.
             items = columns[ITEM]
-            codes = np.insert(
-                items.codes.astype(int), counts.cumsum()[counts == 0], len(items.labels)
-            )
+            places = counts.cumsum()[counts == 0]
+            codes = np.insert(items.codes.astype(int), places, len(items.labels))
             columns[ITEM] = Column(codes, pa.concat_arrays([items.labels, from_texts([""])]))
             counts = np.maximum(counts, 1)
         owners = np.arange(rows, dtype=np.int32).repeat(counts)
@@ -111,9 +110,8 @@ class Table:
         """A part's delimited text, in pieces of whole lines."""
         if layout.form == EXCEL:
             return decoded([sheet_as_csv(path, layout.sheet, self.key)], "utf-8", path, None)
-        texts = decoded(
-            chunks(path, layout.packing, layout.in_tar), layout.encoding, path, self.key
-        )
+        unpacked = chunks(path, layout.packing, layout.in_tar)
+        texts = decoded(unpacked, layout.encoding, path, self.key)
         return arff.as_csv(texts, path) if layout.form == ARFF else texts
 
     def marks(self, column: Column, what: str) -> Marks:

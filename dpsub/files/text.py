@@ -97,9 +97,8 @@ class TextPart(OpenPart):
         for block in self._blocks:
             rows = block.rows()
             comment, blank = rows.kinds()
-            top = rows.where(
-                np.flatnonzero(~(comment | blank))[: self.layout.header_rows - len(found)]
-            )
+            lacking = self.layout.header_rows - len(found)
+            top = rows.where(np.flatnonzero(~(comment | blank))[:lacking])
             self._refuse(top, top.counts > limits.COLUMNS, _TOO_WIDE)
             found += top.as_lists()
             if len(found) == self.layout.header_rows:

@@ -46,9 +46,8 @@ class Rows:
 
     def where(self, rows: Bools | Ints | slice) -> "Rows":
         """Some of the rows."""
-        return replace(
-            self, first=self.first[rows], counts=self.counts[rows], lines=self.lines[rows]
-        )
+        first, counts, lines = self.first[rows], self.counts[rows], self.lines[rows]
+        return replace(self, first=first, counts=counts, lines=lines)
 
     def columns(self, positions: list[int], after: Sequence[str] = ()) -> list[Cells]:
         """Some columns. A short row goes on with the texts `after`, and then with empty cells."""
@@ -58,9 +57,8 @@ class Rows:
         if len(self.ends) == count * width and (self.counts == width).all():
             is_run = positions == list(range(positions[0], positions[-1] + 1))
             chosen = slice(positions[0], positions[-1] + 1) if is_run else positions
-            return self._cells(
-                *(one.reshape(count, -1)[:, chosen] for one in (self.starts, self.ends))
-            )
+            starts, ends = self.starts.reshape(count, -1), self.ends.reshape(count, -1)
+            return self._cells(starts[:, chosen], ends[:, chosen])
         cells: Ints = self.first[:, None] + np.array(positions)
         return self._cells(self.starts.take(cells), self.ends.take(cells))
 
@@ -70,17 +68,14 @@ class Rows:
         if apart:
             cells = cells[~np.isin(cells - self.first.repeat(counts), apart)]
             counts = counts - (counts[:, None] > np.unique(apart)).sum(axis=1)
-        return self._cells(self.starts.take(cells)[:, None], self.ends.take(cells)[:, None])[
-            0
-        ], counts
+        starts, ends = self.starts.take(cells), self.ends.take(cells)
+        return self._cells(starts[:, None], ends[:, None])[0], counts
 
     def raw(self, start: int = 0) -> tuple[pa.Array, Ints]:
         """The raw cells from a position on, and the row of each."""
         counts = np.maximum(self.counts - start, 0)
-        cells = span_positions(self.first + start, counts)
-        return self._between(self.starts[cells], self.ends[cells]), np.arange(len(self)).repeat(
-            counts
-        )
+        cells, rows = span_positions(self.first + start, counts), np.arange(len(self))
+        return self._between(self.starts[cells], self.ends[cells]), rows.repeat(counts)
 
     def as_lists(self) -> list[list[str]]:
         """Each row's clean cells."""
@@ -168,9 +163,8 @@ class Block(NamedTuple):
         if self.layout.separator == SPACES:
             filled = ends > starts
             starts, ends, bounds = starts[filled], ends[filled], offsets_of(filled)[bounds]
-        return Rows(
-            block, starts, ends, bounds[:-1], np.diff(bounds), lines + self.line, self.layout
-        )
+        first, counts = bounds[:-1], np.diff(bounds)
+        return Rows(block, starts, ends, first, counts, lines + self.line, self.layout)
 
 
 def as_pattern(marks: bytes) -> str:

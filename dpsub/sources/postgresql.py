@@ -1,9 +1,9 @@
 """Rows from PostgreSQL, by COPY. They are whole only once the server has said so."""
 
-import io
 import selectors
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
+from functools import partial
 from typing import Any
 
 import pyarrow as pa
@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 
 from dpsub.databases import Address, connect_postgresql, unreadable
 from dpsub.errors import InputError
+from dpsub.files.threads import in_order
 
 _BATCH_BYTES = 2**21
 _NUMBERS = dict.fromkeys(("int2", "int4", "int8"), pa.int64())
@@ -45,9 +46,13 @@ class _Session:
         types = {name: _NUMBERS.get(self._kind(oid), pa.string()) for name, oid in oids.items()}
         parsing = csv.ParseOptions(newlines_in_values=True, ignore_empty_lines=False)
         typing = csv.ConvertOptions(column_types=types, null_values=[""])
-        for rows in self._copied(query):
+
+        def parsed(rows: bytearray) -> pa.Table:
             reading = csv.ReadOptions(block_size=len(rows) + 1, column_names=list(oids))
-            table = csv.read_csv(io.BytesIO(rows), reading, parsing, typing)
+            return csv.read_csv(pa.py_buffer(rows), reading, parsing, typing)
+
+        # Taking the rows from libpq is the slowest step, so other threads parse them.
+        for table in in_order(partial(parsed, rows) for rows in self._copied(query)):
             yield [self._spelt(table[name].combine_chunks(), oid) for name, oid in oids.items()]
 
     def _described(self, query: str) -> list[tuple[str, int]]:
@@ -97,14 +102,14 @@ class _Session:
 
     def _spelt(self, cells: pa.Array, oid: int) -> pa.Array:
         """As the same values are spelt in a Parquet file."""
-        import psycopg
-
-        from dpsub.columns.scalars import text_of
-
         if (kind := self._kind(oid)) == "numeric":
             return pc.replace_substring_regex(cells, r"\.0+$|(\.\d*[1-9])0+$|^NaN$", r"\1")
         if kind not in _RESPELT:
             return cells
+        import psycopg
+
+        from dpsub.columns.scalars import text_of  # It imports pandas.
+
         loader = psycopg.adapt.Transformer(self._connection).get_loader(oid, psycopg.pq.Format.TEXT)
 
         def spelt(cell: str) -> object:

@@ -57,6 +57,13 @@ def test_one_record_does_not_respell_the_others(work, suffix, common, odd):
     assert others(odd) == others(common)
 
 
+@pytest.mark.parametrize("last", ["b", "12345678", "123456789"])
+def test_a_long_cell_changes_none_of_the_short_ones(work, last):
+    cells = ["12345678", "", " a", "a", None, 'a"b', "e\u0301", "\0", "0", last]
+    expected = ["12345678", "", "a", "a", "", 'a"b', "é", "0x00", "0", last]
+    assert [row[1] for row in stored(n=list(range(10)), cell=cells)] == expected
+
+
 def test_rounded_ids_stop_a_release_and_warn_an_experiment(work):
     assert stored(item=[2**53 + 1]) == [[str(2**53 + 1)]]
     pd.DataFrame({"person": ["a", "b", "c"], "item": [5, 2**53 + 1, None]}).to_parquet("d.parquet")
