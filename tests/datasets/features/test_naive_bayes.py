@@ -19,6 +19,15 @@ def test_feature_value_is_the_naive_bayes_information(seed, classes):
     assert objective.evaluate([0, 1, 2]) == pytest.approx(naive_bayes_information(columns, label))
 
 
+@pytest.mark.parametrize(("values", "classes"), [(63, 2), (64, 2), (65, 2), (200, 170)])
+def test_pairs_of_a_value_and_a_class_overflow_no_narrow_type(values, classes):
+    rows = np.arange(1000)
+    column, label = rows % values, rows // 3 % classes
+    table, domains = {"x": column, "y": label}, {"x": range(values), "y": range(classes)}
+    objective = dpsub.FeatureSelection(table, "y", domains=domains)
+    assert objective.evaluate(["x"]) == pytest.approx(naive_bayes_information([column], label))
+
+
 def test_merging_cells_loses_no_more_than_its_allowance(monkeypatch):
     rng = np.random.default_rng(0)
     label = rng.integers(2, size=5000)
