@@ -14,6 +14,7 @@ from dpsub.cli import streams
 from dpsub.cli.bars import Bars
 from dpsub.cli.commands import dpsub
 from dpsub.errors import DpsubError, TrialError
+from dpsub.memory import keep_freed_memory
 from dpsub.text import without_passwords
 
 INTERRUPTED = 130
@@ -24,6 +25,7 @@ def main() -> NoReturn:
     for library in ("OPENBLAS", "MKL", "OMP"):
         os.environ[f"{library}_NUM_THREADS"] = "1"
     streams.prepare()
+    keep_freed_memory()
     # Imports make most of the objects, nearly this many, and none of them is garbage.
     gc.set_threshold(300_000)
     status = run_command(sys.argv[1:])

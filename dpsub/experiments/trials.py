@@ -16,6 +16,7 @@ from dpsub.api import Maximizer
 from dpsub.constraints.rules import Constraints
 from dpsub.errors import TrialError
 from dpsub.matroids.base import Matroid
+from dpsub.memory import keep_freed_memory
 from dpsub.objectives.base import Estimate, Objective
 from dpsub.plugins.pickling import on_worker
 from dpsub.plugins.registry import blamed
@@ -74,7 +75,7 @@ def stream_of(entropy: tuple[int, int], number: int) -> np.random.SeedSequence:
 
 
 def run_batch(objective: Objective, matroid: Matroid | None, batch: Batch) -> Outcome:
-    _keep_freed_memory()
+    keep_freed_memory()
     try:
         maximizer = Maximizer(
             objective, matroid, batch.budget, batch.algorithm, False, batch.constraints
@@ -114,12 +115,6 @@ def run_batch(objective: Objective, matroid: Matroid | None, batch: Batch) -> Ou
         )
         return Outcome(batch.cell, batch.numbers.start, [], failure)
     return Outcome(batch.cell, batch.numbers.start, trials)
-
-
-@cache
-def _keep_freed_memory() -> None:
-    """Freeing one large block makes glibc keep smaller ones, and not map each temporary anew."""
-    np.empty(30 * 2**20, dtype=np.uint8)
 
 
 @cache

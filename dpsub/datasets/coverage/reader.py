@@ -65,7 +65,8 @@ def read_records(data: CoverageData, source: Source, listed: Sequence[str] | Non
     )
     if data.format == "edges":
         records = _with_groups(read_entries(table, partial(_edge_roles, role_refs(data))))
-        lines, people = np.arange(len(records)), len(records)
+        needs_lines = data.split or "person" not in records.columns
+        lines, people = np.arange(len(records) if needs_lines else 0), len(records)
     else:
         if table.request.baskets:
             records = table.read(partial(_basket_roles, data))

@@ -137,7 +137,8 @@ def _from_short_runs(
     """The matrix, where its rows come in order and are short, as in most files."""
     if (rows[1:] < rows[:-1]).any():
         return None
-    lengths = np.bincount(rows, minlength=shape[0])
+    lengths = np.zeros(shape[0], dtype=np.int64)
+    np.add.at(lengths, rows, 1)  # `bincount` would first copy all the rows to a wider type.
     if (longest := lengths.max(initial=0)) > _SHORT:
         return None
     is_first = np.ones(len(rows), dtype=bool)
