@@ -92,7 +92,7 @@ class Errors:
         within = sparse.csr_array(worths.multiply(worths) @ self._means - means.multiply(means))
         within.data = np.maximum(within.data, 0)
         variances, within.data = np.asarray(self._pairs @ within.T), np.sqrt(within.data)
-        return means, variances, self._gathered @ within.T
+        return means, variances, np.asarray(self._gathered @ within.T)
 
 
 def optimism(population: Population, rank: int) -> Floats:
