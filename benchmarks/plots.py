@@ -28,6 +28,7 @@ PEER_ROWS = {
         "Coverage from CSV: pandas and submodlib"
     ),
     "Facility: submodlib's search / a private trial": "Facility location, search alone: submodlib",
+    "Exemplars, from vectors to a choice: apricot / dpsub": "Exemplars, from vectors: apricot",
     "Influence: pynetim's IMM / the non-private baseline, both with set-up": (
         "Influence, both without privacy: IMM"
     ),
