@@ -2,6 +2,8 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 PEERS := .venv-peers
+# The tests fill the cores already, and a matrix library's idle threads would spin on them.
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --dist worksteal
 
 .PHONY: run test test-quick lint setup bench bench-utility bench-siting bench-shards bench-sources bench-plots clean
 
@@ -9,10 +11,10 @@ run: setup
 	$(BIN)/dpsub run configs/coverage.yaml
 
 test: lint
-	$(BIN)/pytest -n auto --dist worksteal
+	$(PYTEST)
 
 test-quick: $(VENV)/.dev
-	$(BIN)/pytest -n auto --dist worksteal -m "not slow"
+	$(PYTEST) -m "not slow"
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

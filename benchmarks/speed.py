@@ -152,6 +152,7 @@ def facility(bench: Bench) -> None:
 
 def exemplars(bench: Bench) -> None:
     bench.make("exemplars")
+    # This also compiles, so that the releases need not.
     ours = bench.ours("exemplars").answer
     dataset = {"type": "exemplars", "path": "people.npy", "items": "pool.npy", "floor": 0.5}
     privacy = {"epsilon": 1, "ledger": "ledger.sqlite", "budget": {"epsilon": 100}}

@@ -41,6 +41,12 @@ def real():
     return REAL_DATA
 
 
+@pytest.hookimpl(wrapper=True, optionalhook=True)
+def pytest_xdist_auto_num_workers():
+    # Many tests wait for servers and clusters, which would leave a core idle.
+    return (yield) + 1
+
+
 def pytest_make_parametrize_id(val):
     # An archive holds the time of its making, and parallel workers must agree on the tests' names.
     return "bytes" if isinstance(val, bytes) else None

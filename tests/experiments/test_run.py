@@ -91,8 +91,10 @@ def test_the_saved_config_reproduces_an_unseeded_run_from_anywhere(work):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("example", ["coverage", "features", "facility"])
-def test_results_do_not_depend_on_the_number_of_jobs(work, monkeypatch, example):
+@pytest.mark.parametrize(
+    ("example", "trials"), [("coverage", 170), ("features", 170), ("facility", 70)]
+)
+def test_results_do_not_depend_on_the_number_of_jobs(work, monkeypatch, example, trials):
     started = []
     monkeypatch.setattr(pool, "_POOL_FROM_SECONDS", 0)
     monkeypatch.setattr(
@@ -100,7 +102,7 @@ def test_results_do_not_depend_on_the_number_of_jobs(work, monkeypatch, example)
     )
     work.call("init", example).ok()
     for jobs in (1, 2):
-        options = ("--set", "trials=70", "--set", "privacy.epsilon=0.1", "--set", "seed=0")
+        options = ("--set", f"trials={trials}", "--set", "privacy.epsilon=0.1", "--set", "seed=0")
         work.call("run", "config.yaml", *options, "--jobs", jobs, "--output", f"jobs{jobs}").ok()
     assert started == [1]
     assert work.tables("jobs1") == work.tables("jobs2")

@@ -21,7 +21,7 @@ def cap():
 def gzip_bomb(work):
     packer = zlib.compressobj(9, wbits=31)
     member = packer.compress((b"a," + b"b" * 253 + b"\n") * 2**16) + packer.flush()
-    work.write("data", member * 1000)
+    work.write("data", member * 30)
     return work.config(DATA)
 
 

@@ -5,7 +5,7 @@ What is held changes only the time that an answer takes.
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +16,7 @@ from dpsub.arrays import Bools, Ints
 from dpsub.compiled import compiled
 from dpsub.datasets.exemplars.pool import TOP, Pool, level_of
 from dpsub.datasets.exemplars.vectors import Products, Vectors, blocks
+from dpsub.files.threads import in_order
 
 # The bytes of matches that may be held: in all, and for each row.
 MEMORY, MEMORY_PER_ROW = 2**30, 2**14
@@ -89,9 +90,12 @@ class Matches:
         return held, cuts
 
     def _products(self) -> Iterator[tuple[slice, Products]]:
+        runs = list(blocks(len(self.vectors), len(self.pool)))
+        # The command keeps the matrix library to one thread.
+        jobs = (partial(self.pool.products, self.vectors[some]) for some in runs)
         with progress.step("Comparing with the pool", len(self.vectors)) as advance:
-            for some in blocks(len(self.vectors), len(self.pool)):
-                yield some, (block := self.pool.products(self.vectors[some]))
+            for some, block in zip(runs, in_order(jobs), strict=True):
+                yield some, block
                 advance(len(block))
 
     def _matrix(self, lists: Lists) -> "sparse.csr_array[np.float64]":
