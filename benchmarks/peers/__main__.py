@@ -98,8 +98,9 @@ def exemplars_submodlib(folder):
 
     def choose(scores):
         n, people = scores.shape
-        options = {"mode": "dense", "separate_rep": True, "n_rep": people, "sijs": scores.T}
-        return _lazy_greedy(FacilityLocationFunction(n=n, **options), 100)
+        options = {"mode": "dense", "separate_rep": True, "n_rep": people}
+        by_person = np.ascontiguousarray(scores.T)
+        return _lazy_greedy(FacilityLocationFunction(n=n, sijs=by_person, **options), 100)
 
     return _choosing_exemplars(folder, choose)
 
