@@ -40,11 +40,9 @@ class Lists:
     def of(self, records: Records, role: str, are_lists: Bools) -> Vectors:
         """The vector of each row. `are_lists` marks the rows whose cell this object was given."""
         column = records.column(role)
-        numbers = (
-            np.nan_to_num(column.numbers(), nan=-1)[column.codes]
-            if are_lists.any()
-            else np.full(len(column), -1)
-        )
+        numbers = np.full(len(column), -1.0)
+        if are_lists.any():
+            numbers = np.nan_to_num(column.numbers(), nan=-1)[column.codes]
         if not are_lists.all():
             numbers[~are_lists] = self._spelt(column.take(np.flatnonzero(~are_lists)))
         rows = numbers.astype(np.int64)
@@ -55,11 +53,8 @@ class Lists:
                 if lengths[row] == _NO_NUMBERS:
                     raise RowError(row, "the vector is no list of numbers. Write it as [0.1, 0.2].")
                 raise RowError(row, wrong_dimension(lengths[row], self.dimension or 0))
-        vectors, order, first = (
-            np.zeros((len(rows), self.dimension or 1), np.int16),
-            rows.argsort(),
-            0,
-        )
+        vectors = np.zeros((len(rows), self.dimension or 1), np.int16)
+        order, first = rows.argsort(), 0
         while self._vectors:
             block = self._vectors.pop(0)
             own = order[slice(*rows.searchsorted([first, first + len(block)], sorter=order))]
