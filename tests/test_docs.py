@@ -159,6 +159,7 @@ def test_a_page_runs_as_written(reader, page):
     reader.follow(DOCS / page)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("shown", "varies", "holds"),
     [

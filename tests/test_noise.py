@@ -38,6 +38,7 @@ def test_the_variance_and_the_threshold_are_the_laws(kind, scale):
         assert least <= noise.threshold(chance) * 4 <= least + (kind is Gaussian)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("confidence", [0.95, 0.9999])
 @pytest.mark.parametrize("weights", [[1], [1, 1, 1], [3, -1, 1, 2], [5] + [1] * 30, [1] * 120])
 @pytest.mark.parametrize("scale", [1, 12])

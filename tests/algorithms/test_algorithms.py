@@ -45,6 +45,7 @@ def test_a_base_comes_back_with_no_gains_or_with_the_best_item_barred(algorithm,
         assert 1 in solution.items
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", MATROID_KINDS)
 @pytest.mark.parametrize("seed", range(4))
 def test_guarantees_against_the_optimum_without_privacy(kind, seed):

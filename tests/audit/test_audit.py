@@ -70,6 +70,7 @@ def test_a_doubled_weight_is_caught(work, monkeypatch, algorithm):
     ].refused("violation", status=1)
 
 
+@pytest.mark.slow
 def test_a_skipped_subsample_is_caught_where_auto_would_subsample(work, monkeypatch):
     monkeypatch.setattr(FloatCoins, "kept", lambda picker, people: None)
     audit(work, 2000, rank=50)[0].refused("violation", status=1)
@@ -116,6 +117,7 @@ def test_the_audit_uses_the_accountant_of_the_real_problem(work, example):
     assert len(used) == 1 and used != {("basic", "1.0")}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["topics", "facility", "edges", "audience"])
 def test_add_remove_can_be_audited_wherever_it_applies(work, name):
     result, loss = audit(work, 1000, DATASETS[name], epsilon=3, neighbours="add-remove")

@@ -80,6 +80,7 @@ def test_equal_values_have_one_text_in_every_container(text):
             assert texts(column)[0] == text, (value, column)
 
 
+@pytest.mark.slow
 def test_no_value_respells_the_values_after_it():
     rng = np.random.default_rng(0)
     for _ in range(1500):

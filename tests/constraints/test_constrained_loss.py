@@ -65,6 +65,7 @@ def test_coverage(case, keep, neighbours):
     assert 0.3 < loss_over([law(one) for one in subsets(range(4))], neighbours) <= 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("algorithm", ["greedy", "sampled-greedy"])
 @pytest.mark.parametrize("costs", [{}, {"costs": [1, 2], "cost_budget": 2}])
 def test_limits_by_topic(algorithm, costs):

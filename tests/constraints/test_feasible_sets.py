@@ -70,6 +70,7 @@ EVERYTHING = ("existing", "exclude", "cost", "per_topic")
 MIXES = [mix for size in (1, 2, 3, 4) for mix in itertools.combinations(EVERYTHING, size)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("matroid_kind", MATROID_KINDS)
 @pytest.mark.parametrize("algorithm", ["greedy", "sampled-greedy", "random", "optimal"])
 def test_every_solution_is_feasible_and_full_or_a_single_item(algorithm, matroid_kind):

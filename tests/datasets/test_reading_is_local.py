@@ -186,6 +186,7 @@ def test_one_record_of_a_file_changes_nothing_else(work, name, shape):
     assert compared >= 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("container", CONTAINERS)
 def test_one_value_in_python_changes_nothing_else(container):
     rng, compared = np.random.default_rng(1), 0

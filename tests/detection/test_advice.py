@@ -152,6 +152,7 @@ FINDINGS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", FINDINGS)
 def test_a_doubtful_reading_is_named(work, name):
     dataset, content, words = FINDINGS[name]
@@ -201,6 +202,7 @@ def test_the_examples_draw_no_warning(work, config):
     assert "warning" not in work.call("check", config).ok().err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("dataset", "content"),
     [

@@ -190,6 +190,7 @@ def test_paths_follow_the_config_but_overrides_the_working_directory(work):
     assert (work.picks("project/out"), work.picks("here")) == (["cafe"], ["zoo"])
 
 
+@pytest.mark.slow
 def test_a_closed_pipe_is_silent_and_keeps_the_status(work):
     reader, writer = os.pipe()
     os.close(reader)

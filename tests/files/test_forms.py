@@ -72,6 +72,7 @@ def as_read(work, loader, content):
     return names, gains, matroid.rank, matroid.first_base(np.arange(matroid.size)).tolist()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("loader", LOADERS)
 @pytest.mark.parametrize("form", FORMS | HEADED)
 def test_a_form_reads_as_the_clean_file_does(work, loader, form):
@@ -129,6 +130,7 @@ def test_any_table_in_any_form_reads_back_the_same(work, caplog, form, rows):
     assert found == rows
 
 
+@pytest.mark.slow
 @given(rows=tables(), block=st.integers(70, 200))
 def test_blocks_split_as_the_csv_module_does(work, monkeypatch, rows, block):
     content = text([rows[0], *rows[1:] * 9])

@@ -14,6 +14,7 @@ seeds, topic_counts = st.integers(0, 10**6), st.integers(1, 2)
 every_kind = pytest.mark.parametrize("kind", OBJECTIVE_KINDS)
 
 
+@pytest.mark.slow
 @every_kind
 @given(seed=seeds, topics=topic_counts)
 def test_incremental_gains_match_direct_values_and_only_shrink(kind, seed, topics):
@@ -31,6 +32,7 @@ def test_incremental_gains_match_direct_values_and_only_shrink(kind, seed, topic
         state.add(candidate)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", [*SUMS, "edges"])
 @given(seed=seeds, topics=topic_counts)
 def test_closed_form_gradients_match_the_definition(kind, seed, topics):

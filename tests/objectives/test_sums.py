@@ -47,6 +47,7 @@ def scores(objective, exact_gradient):
     return np.array(found).tolist()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["plain", "weighted", "points", "zones"])
 @given(seed=st.integers(0, 10**6), boost=st.sampled_from([1, 2.7]))
 def test_counts_give_exactly_the_gains_of_people_written_out(kind, seed, boost):

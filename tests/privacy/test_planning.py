@@ -87,6 +87,7 @@ class Stale(dpsub.Greedy):
         return Selection(chosen.members, 0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("asked", [{}, {"accountant": "per-person"}, {"keep": 0.1}])
 def test_scores_that_do_not_telescope_do_not_get_per_person(asked):
     matroid, budget = dpsub.UniformMatroid(range(5), 3), dpsub.Budget(1, 0, "add-remove", **asked)

@@ -98,6 +98,7 @@ def test_each_algorithm_keeps_its_promise_with_topics(algorithm, settings, neigh
     assert max(worst_loss(law, absent) for law in laws) > 0.1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("labels", [["y"], ["y", "z"]])
 @pytest.mark.parametrize(
     ("algorithm", "rank"),
@@ -116,6 +117,7 @@ def test_feature_selection_keeps_its_promise(algorithm, rank, labels):
     assert 0.01 < max(worst_loss(*pair) for pair in itertools.combinations(laws, 2)) <= 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("algorithm", [dpsub.ContinuousGreedy(1, cover=2), dpsub.LayeredGreedy(1)])
 def test_the_real_picker_draws_points_by_the_replayed_law(algorithm):
     private = maximizer(coverage_of([{0}, {0}, {1}], 3), 1, dpsub.Budget(3), algorithm)

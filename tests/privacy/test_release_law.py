@@ -92,6 +92,7 @@ def test_each_person_names_one_of_their_items_uniformly(exact, size):
     assert_follows(list(map(tuple, names.tolist())), law, level=1e-6)
 
 
+@pytest.mark.slow
 def test_pooling_the_lesser_candidates_keeps_the_law():
     scores, runs = np.r_[np.linspace(0, 2, 297), 4, 5, 6], 3000
     picker = ExactPicker([1.0] * runs, 2.0**-20)

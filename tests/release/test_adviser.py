@@ -26,6 +26,7 @@ def released(work, name):
     return work.table("solution.csv", name), work.table("estimate.csv", name)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "advise", [raising(InputError("no")), raising(KeyError(1)), raising(SystemExit(3)), overwriting]
 )

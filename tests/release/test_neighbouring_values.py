@@ -95,6 +95,7 @@ ASKING = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ask", ASKING)
 @given(data=st.data())
 def test_neighbouring_values_give_the_same_solution(ask, data):

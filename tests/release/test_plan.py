@@ -65,6 +65,7 @@ def no_pictures(monkeypatch):
         monkeypatch.setattr(f"dpsub.publish.folder.{name}", lambda *_: None)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", [*CASES, "audience"])
 def test_a_plan_without_records_is_what_the_release_then_does(work, release, no_pictures, case):
     audience = ("type: influence, protect: audience, audience: secret.csv", "p1\n", [])

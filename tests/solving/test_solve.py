@@ -121,6 +121,7 @@ def test_the_best_three_plans_are_those_of_brute_force(limit):
         check_generated(seed, limit, kind, stated, effort)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("limit", LIMITS)
 def test_swaps_alone_give_allowed_plans_and_true_bounds(limit):
     for seed, (kind, stated) in enumerate(QUESTIONS):

@@ -50,6 +50,7 @@ def delta_between(first, second, epsilon, delta, most=2, topics=None, **settings
     return needed_delta(*map(named_law, runs), epsilon)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("neighbours", ["add-remove", "replace"])
 @pytest.mark.parametrize(
     "settings",
@@ -82,6 +83,7 @@ def test_with_topics_only_the_pairs_that_are_held_are_offered(neighbours):
         assert 0 < delta_between(*pair, 1, 0.1, topics=topics, neighbours=neighbours, keep=1) <= 0.1
 
 
+@pytest.mark.slow
 def test_without_the_cap_the_same_test_fails(monkeypatch):
     monkeypatch.setattr(dpsub.Coverage, "capped", lambda objective: objective)
     hoarder = [["a"], [f"rare {n}" for n in range(40)]]

@@ -138,6 +138,7 @@ def pairs(kind, neighbours, seed):
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("kind", "neighbours"), CASES)
 def test_no_stage_loses_more_than_its_part(kind, neighbours):
     for seed in range(SEEDS):
