@@ -1,7 +1,7 @@
 """The columns that were read, by the role that each plays, as ids or as numbers."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -213,6 +213,17 @@ class Records:
         with self.blaming_lines():
             column.refuse(np.isnan(values), f"the {what or role} {{}} is no number. Correct it.")
         return values[column.codes]
+
+    def people(self, named: Container[str], groups: Any) -> dict[str, Any]:
+        """Those of `person`, `count` and `group` that are `named`. `groups` is the public list."""
+        roles: dict[str, Any] = {}
+        if "person" in named:
+            roles["person"] = self.ids("person")
+        if "count" in named:
+            roles["count"] = self.counts(roles.get("person"))
+        if "group" in named:
+            roles["group"] = self.respelt("group", groups)
+        return roles
 
     def counts(self, person: Column | None) -> Ints:
         """How many people each row stands for. One person's rows agree on that."""

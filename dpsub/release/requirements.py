@@ -12,6 +12,7 @@ from dpsub.config.document import Document
 from dpsub.config.fields import Source
 from dpsub.config.schema import PROBLEM_SECTIONS, Config
 from dpsub.errors import InputError
+from dpsub.files.parts import file_identity
 from dpsub.ledgers.amounts import Amount
 from dpsub.ledgers.entries import Terms
 from dpsub.ledgers.ledger import Ledger
@@ -93,7 +94,7 @@ def require_declared(config: Config) -> tuple[Ledger, Amount]:
 
 def require_public(config: Config, paths: list[Path]) -> None:
     """Refuse any of these files that holds records."""
-    secret, public = config.dataset.records(), set(map(_identity, paths))
+    secret, public = config.dataset.records(), set(map(file_identity, paths))
     parts: list[Path] = []
     # Whoever only plans may be barred from the records' folder. A release says so as it loads.
     with suppress(InputError):
@@ -101,7 +102,7 @@ def require_public(config: Config, paths: list[Path]) -> None:
         is_file = secret.sql and secret.sql.url.scheme == "sqlite"
         parts = [secret.sql.url.file] if secret.sql and is_file else secret.parts()
     for path in parts:
-        if _identity(path) in public:
+        if file_identity(path) in public:
             raise InputError(
                 f"{path} is the private file, so it cannot be a public one too. Give the items, "
                 "plans, slots, distances, constraints or graph a file of their own."
@@ -132,12 +133,3 @@ def require_room(question: Question, ledger: Ledger, budget: Amount, to_spend: b
 
 def _sources(config: Config) -> list[Source]:
     return [source for section in PROBLEM_SECTIONS for source in config.sources(section)]
-
-
-def _identity(path: Path) -> object:
-    """The same for every name of one file."""
-    try:
-        status = path.stat()
-    except OSError:
-        return path
-    return (status.st_dev, status.st_ino) if status.st_ino else os.path.realpath(path)

@@ -1,7 +1,7 @@
 """Each private row as a vector, by itself."""
 
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -33,13 +33,7 @@ def read_records(question: "ExemplarQuestion", source: Source) -> Rows:
     table = source.open(Request("dataset", list(given.values()), 1, lists=lists))
     records = table.read(partial(_roles, role, given, question.column))
     are_lists = holds_lists(records, role)
-    roles: dict[str, Any] = {}
-    if "person" in given:
-        roles["person"] = records.ids("person")
-    if "count" in given:
-        roles["count"] = records.counts(roles.get("person"))
-    if "group" in given:
-        roles["group"] = records.respelt("group", keys.groups)
+    roles = records.people(given, keys.groups)
     if model is None:
         return Rows(records, roles | {VECTOR: lists.of(records, role, are_lists)})
 

@@ -31,12 +31,7 @@ def read_records(data: FacilityData, source: Source, sites: "Sites") -> Rows:
     else:
         records = table.read(partial(_point_roles, sites.axes, given))
         roles = {axis: records.numbers(axis) for axis in sites.axes}
-    if "person" in given:
-        roles["person"] = records.ids("person")
-    if "count" in given:
-        roles["count"] = records.counts(roles.get("person"))
-    if "group" in given:
-        roles["group"] = records.respelt("group", data.groups)
+    roles |= records.people(given, data.groups)
     if sites.axes == GLOBE:
         with records.blaming_lines():
             try:
