@@ -48,7 +48,7 @@ from dpsub.errors import TrialError as TrialError
 from dpsub.experiments.frames import Results as Results
 from dpsub.experiments.frames import run as run
 from dpsub.experiments.frames import sweep as sweep
-from dpsub.files.layout import Request as Request
+from dpsub.layouts import Request as Request
 from dpsub.matroids.base import IndependentSet as IndependentSet
 from dpsub.matroids.base import Matroid as Matroid
 from dpsub.matroids.copies import ParallelCopies as ParallelCopies

@@ -10,6 +10,7 @@ _MODULES = frozenset(
     f"dpsub.{name}"
     for name in (
         "config.own",
+        "files.layout",
         "objectives.coverage",
         "objectives.coverage.objective",
         "objectives.facility",

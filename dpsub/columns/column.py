@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from dpsub.arrays import Bools, Floats, Ints
-from dpsub.columns.buffers import from_numpy, holds, matching, to_mask, to_numpy
+from dpsub.columns.buffers import from_numpy, from_texts, holds, matching, to_mask, to_numpy
 from dpsub.columns.convert import to_arrow
 from dpsub.columns.floats import EXACT_BELOW, cut_tails
 from dpsub.columns.texts import as_text
@@ -43,6 +43,17 @@ class Column:
     def numbered(cls, codes: Ints, count: int) -> "Column":
         """Ids that are just the numbers from 0 to `count` − 1."""
         return cls(codes, from_numpy(np.arange(count)))
+
+    @classmethod
+    def blank(cls, rows: int) -> "Column":
+        return cls(np.zeros(rows, np.int8), from_texts([""][:rows]))
+
+    @classmethod
+    def joined(cls, columns: list["Column"]) -> "Column":
+        """One below the other. Their labels may repeat until it is `merged`."""
+        starts = np.cumsum([0, *(len(one.labels) for one in columns)])
+        codes = [one.codes.astype(np.intp) + at for one, at in zip(columns, starts, strict=False)]
+        return cls(np.concatenate(codes), pa.concat_arrays([one.labels for one in columns]))
 
     @classmethod
     def of_ids(cls, values: Any, role: str) -> "Column":
@@ -84,6 +95,11 @@ class Column:
         labels = Column.of(self.labels)
         used = Column.of(from_numpy(labels.codes[self.codes].view(np.uint32)))
         return Column(used.codes, labels.labels.take(used.labels))
+
+    def unless(self, rows: Bools, other: "Column") -> "Column":
+        """With the other's values in these rows."""
+        codes = np.where(rows, other.codes + np.int64(len(self.labels)), self.codes)
+        return Column(codes, pa.concat_arrays([self.labels, other.labels])).merged()
 
     def positions_in(self, ids: Any) -> Ints:
         """For each label, its position among `ids` compared as text, or -1."""

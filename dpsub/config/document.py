@@ -17,8 +17,7 @@ from dpsub.config.yaml_tree import Origin, Scalar, Section, from_python, is_null
 from dpsub.constraints.rules import ITEM_LISTS
 from dpsub.detection.encodings import text_of
 from dpsub.errors import DpsubError, InputError, shown
-from dpsub.files.packing import opened
-from dpsub.files.parts import is_glob
+from dpsub.paths import is_glob, opened
 
 
 @dataclass(frozen=True)

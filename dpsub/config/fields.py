@@ -29,8 +29,8 @@ from dpsub.sources.parts import parts_of
 from dpsub.sources.stdin import STANDARD_INPUT
 
 if TYPE_CHECKING:
-    from dpsub.files.layout import Request
     from dpsub.files.table import Table
+    from dpsub.layouts import Request
 
 _SEPARATOR_NAMES = {
     "comma": ",",
@@ -294,6 +294,12 @@ class Source(Model):
 
     def all_parts(self) -> list[Part]:
         return parts_of(self) if self._found is None else list(self._found)
+
+    def named(self, parts: list[Part]) -> str:
+        """For messages about the whole table, which has these parts."""
+        paths = [self.path] if isinstance(self.path, Path) else self.path
+        first, *more = paths or [part.path for part in parts]
+        return f"{first} (and {len(more)} more)" if more else str(first)
 
     def includes(self, part: Part) -> bool:
         return self._chosen is None or part.path in self._chosen

@@ -23,7 +23,7 @@ from dpsub.config.privacy import Privacy
 from dpsub.config.typed import PLUGIN_HINT, typed
 from dpsub.config.yaml_tree import Given, is_null
 from dpsub.errors import shown, suggest
-from dpsub.files.parts import Part
+from dpsub.paths import companions
 from dpsub.plugins import loading
 
 if TYPE_CHECKING:
@@ -103,4 +103,5 @@ class Config(Model):
     def files(self) -> list[Path]:
         """Every file that the problem is read from."""
         sources = (one for section in PROBLEM_SECTIONS for one in self.sources(section))
-        return [file for one in sources for path in one.parts() for file in Part(path).files()]
+        paths = [path for one in sources for path in one.parts()]
+        return [file for path in paths for file in (path, *companions(path))]

@@ -126,6 +126,10 @@ class Dataset(Source):
         """Whether `columns` names this role."""
         return getattr(getattr(self, "columns", None), role, None) is not None
 
+    def column_refs(self) -> dict[str, int | str | None]:
+        """The roles in use, and the column that `columns` gives for each."""
+        return {role: ref for role, ref in getattr(self, "columns", None) or () if ref is not None}
+
     def topic_names(self) -> list[str]:
         """The topics that the keys themselves name."""
         return []

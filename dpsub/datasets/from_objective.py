@@ -33,7 +33,7 @@ class DatasetType(Dataset):
         import pandas as pd
 
         from dpsub.detection.table import DetectedTable
-        from dpsub.files.layout import Request
+        from dpsub.layouts import Request
 
         table = DetectedTable(self, Request("dataset", columns, len(columns)))
         refs = {str(number): ref for number, ref in enumerate(columns)}

@@ -15,7 +15,7 @@ from dpsub.detection.rows import last_total
 from dpsub.detection.table import DetectedTable
 from dpsub.errors import RowError, shown
 from dpsub.files.header import folded
-from dpsub.files.layout import Request
+from dpsub.layouts import Request
 
 _INDEX_NAMES = ("unnamed: 0", "index", "level_0", "x", "row", "rownames", "...1")
 # The apostrophe that dpsub writes before what a spreadsheet would run as a formula.

@@ -10,6 +10,7 @@ from pathlib import Path
 from dpsub.detection.declared import misfits
 from dpsub.detection.findings import Finding, Findings, Level
 from dpsub.detection.readings import first_part, has_header, peek
+from dpsub.detection.records import GuessedRecords
 from dpsub.detection.rows import TOTALS, odd_rows
 from dpsub.errors import shown
 from dpsub.files.header import folded, suggests_role, words_of
@@ -24,7 +25,7 @@ _SUMS = {one.lower() for one in TOTALS} | {"all", "both sexes", "all ages", "all
 
 def of_any_table(records: Records) -> Findings:
     """Its parts, the columns that were taken by default, and rows that are not data."""
-    if records.table.unifies_ids:
+    if not isinstance(records, GuessedRecords):
         yield from misfits(records)
         yield from islice(_namesakes(records), 1)
     if (part := first_part(records)) is None or not len(records):

@@ -12,9 +12,10 @@ from dpsub.detection.layout import Guess, sample_of
 from dpsub.detection.separators import NAMES
 from dpsub.detection.table import DetectedTable
 from dpsub.errors import InputError
-from dpsub.files.layout import ARFF, EXCEL, MATRIX, SPACES, TEXT, Layout
-from dpsub.files.records import Records, TableError
+from dpsub.files.records import Records
 from dpsub.files.table import Table
+from dpsub.layouts import ARFF, EXCEL, MATRIX, SPACES, TEXT, Layout
+from dpsub.refusals import TableError
 
 _COMMENT = re.compile(rb"[#%](\s|[#%])")
 

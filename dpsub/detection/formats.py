@@ -12,10 +12,11 @@ from pathlib import Path
 from dpsub import limits
 from dpsub.detection.findings import Finding, Findings, Level
 from dpsub.errors import InputError
-from dpsub.files.layout import ARFF, EXCEL, FORMS, MATRIX, PACKINGS, PARQUET, TEXT, Layout
-from dpsub.files.matrix import BANNER
+from dpsub.files.header import BANNER
 from dpsub.files.packing import DAMAGE, chunks
-from dpsub.files.parts import Part, is_glob
+from dpsub.files.parts import Part
+from dpsub.layouts import ARFF, EXCEL, FORMS, MATRIX, PACKINGS, PARQUET, TEXT, Layout
+from dpsub.paths import is_glob
 
 _SIGNATURES = {
     "gzip": rb"\x1f\x8b",

@@ -12,9 +12,10 @@ import pyarrow.compute as pc
 from dpsub.arrays import Bools
 from dpsub.columns import Column, as_text, to_arrow, to_mask
 from dpsub.columns.buffers import bytes_of, from_numpy, from_texts
+from dpsub.columns.ids import lost_digits, plain_ids
 from dpsub.detection.findings import Finding, Findings, Level, examples
+from dpsub.detection.records import GuessedRecords
 from dpsub.errors import shown
-from dpsub.files.ids import lost_digits, plain_ids
 from dpsub.files.records import Records
 from dpsub.spelling import MISSING
 
@@ -164,7 +165,7 @@ def printed_list(texts: list[str]) -> str | None:
 
 def _respelt(records: Records, things: str, ids: pa.Array, listed: Any) -> Findings:
     """One missing cell makes pandas write every 7 of a column as 7.0."""
-    path, is_release = records.table.path, records.table.unifies_ids
+    path, is_release = records.table.path, not isinstance(records, GuessedRecords)
     plain = plain_ids(ids, fractions=things != "people")
     pair = None
     if listed is not None:

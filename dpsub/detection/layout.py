@@ -13,8 +13,8 @@ from dpsub.detection.findings import Finding, Level
 from dpsub.errors import InputError, shown
 from dpsub.files.blocks import blocks
 from dpsub.files.header import folded
-from dpsub.files.layout import ARFF, EXCEL, MATRIX, NO_COMMENTS, SPACES, Layout, Request
 from dpsub.files.text import SEP_LINE
+from dpsub.layouts import ARFF, EXCEL, MATRIX, NO_COMMENTS, SPACES, Layout, Request
 
 _SAMPLE_ROWS, _SAMPLE_CELLS, _SAMPLE_BYTES = 300, 50_000, 32_768
 

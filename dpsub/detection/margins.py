@@ -5,7 +5,7 @@ import re
 
 from dpsub.detection import headers
 from dpsub.detection.separators import usual_width
-from dpsub.files.layout import SPACES, Layout, Request
+from dpsub.layouts import SPACES, Layout, Request
 from dpsub.spelling import MISSING
 
 Rows = list[list[str]]

@@ -5,8 +5,9 @@ import pyarrow.compute as pc
 
 from dpsub.columns import Column
 from dpsub.columns.buffers import from_numpy, holds, matching
+from dpsub.columns.numbers import CURRENCY, TWO_WAYS, fits, may_hold_marks, tidy
 from dpsub.errors import InputError, shown
-from dpsub.files.numbers import CURRENCY, TWO_WAYS, Marks, fits, may_hold_marks, tidy
+from dpsub.layouts import Marks
 
 # These never reach a thousand, so a point in them marks decimals.
 _SMALL = ("lat", "lon", "latitude", "longitude", "weight", "probability")

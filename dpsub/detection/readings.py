@@ -11,8 +11,8 @@ from dpsub.columns.buffers import from_numpy
 from dpsub.detection.layout import sample_of
 from dpsub.detection.separators import NAMES
 from dpsub.files.arrow import ArrowPart
-from dpsub.files.layout import ARFF, EXCEL, PARQUET
 from dpsub.files.records import ITEM, ReadPart, Records
+from dpsub.layouts import ARFF, EXCEL, PARQUET
 
 _PREVIEW_ROWS, _PEEK_ROWS = 5, 300
 

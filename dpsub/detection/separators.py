@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable
 
 from dpsub.errors import InputError
-from dpsub.files.layout import SPACES
+from dpsub.layouts import SPACES
 
 NAMES = {
     "\x01": "U+0001",

@@ -13,19 +13,27 @@ import numpy as np
 import pyarrow.compute as pc
 
 from dpsub.arrays import Bools
-from dpsub.columns import Column, to_mask
+from dpsub.columns import to_mask
 from dpsub.detection import formats
 from dpsub.detection.encodings import as_utf8, marked_encoding
 from dpsub.detection.findings import Finding, show, tell
 from dpsub.detection.headers import sounds_like_header
 from dpsub.detection.layout import Guess
-from dpsub.detection.numbers import guess_marks
 from dpsub.detection.readings import has_header, peek
+from dpsub.detection.records import GuessedHeader, GuessedRecords
 from dpsub.errors import InputError, shown
 from dpsub.files import arff
 from dpsub.files.arrow import ArrowPart
 from dpsub.files.header import Header, folded
-from dpsub.files.layout import (
+from dpsub.files.lines import decoded
+from dpsub.files.packing import chunks
+from dpsub.files.parts import Part
+from dpsub.files.records import ReadPart, Records
+from dpsub.files.source import OpenPart
+from dpsub.files.table import Choose, Table
+from dpsub.files.text import TextPart
+from dpsub.files.tokens import Rows
+from dpsub.layouts import (
     ALL_COMMENTS,
     ARFF,
     EXCEL,
@@ -35,15 +43,6 @@ from dpsub.files.layout import (
     Layout,
     Request,
 )
-from dpsub.files.lines import decoded
-from dpsub.files.numbers import Marks
-from dpsub.files.packing import chunks
-from dpsub.files.parts import Part
-from dpsub.files.records import ReadPart, Records
-from dpsub.files.source import OpenPart
-from dpsub.files.table import Choose, Table, header_of
-from dpsub.files.text import TextPart
-from dpsub.files.tokens import Rows
 
 if TYPE_CHECKING:
     from dpsub.config.fields import Source
@@ -86,11 +85,11 @@ class _GuessedText(TextPart):
 class DetectedTable(Table):
     """The first part names the columns, and the largest shows how the others are laid out."""
 
-    unifies_ids = False
     text_part = _GuessedText
 
     def __init__(self, source: Any, request: Request) -> None:
         super().__init__(source, replace(request, every_row=False))
+        self.parts = [part for part in self.all_parts if source.includes(part)]
         self.say: Callable[[Finding], None] = show
         self._said: set[Finding] = set()
         self._guesses: dict[Path, Guess] = {}
@@ -108,7 +107,7 @@ class DetectedTable(Table):
         tell(formats.strays(self.all_parts))
         by_size = sorted(self.all_parts, key=_size, reverse=True) if self.all_parts[1:] else []
         for part in by_size:  # A part of a few rows shows too little.
-            if (one := self.open(part)).names != ():
+            if not part.opener and (one := self.open(part)).names != ():
                 self._model = self._guesses[part.path]
                 self._model.names = one.names
                 break
@@ -116,7 +115,7 @@ class DetectedTable(Table):
             if (one := self.open(part)).names != ():
                 self._waiting[part] = one
                 self._separator = one.layout.separator if one.layout.form == TEXT else None
-                return header_of(part, one)
+                return self.header_of(part, one)
         raise self._empty()
 
     def read(self, choose: Choose) -> Records:
@@ -141,6 +140,7 @@ class DetectedTable(Table):
                 raise error from None
         if not records.rows and len(self.parts) == len(self.all_parts):
             raise self._empty()
+        records = GuessedRecords(**vars(records), separator=self._separator)
         self._say_how(records)
         self._sheet, self._waiting = (None, []), {}
         return records
@@ -160,6 +160,8 @@ class DetectedTable(Table):
         return one
 
     def layout(self, part: Part) -> Layout:
+        if part.opener:
+            return replace(super().layout(part), lenient=True)
         if part.path not in self._guesses:
             self._guesses[part.path] = guess = self.guess(part)
             for finding in guess.findings:
@@ -176,7 +178,7 @@ class DetectedTable(Table):
         )
         if layout.form == PARQUET:
             is_labelled = any(value for _, value in part.partition)
-            layout = replace(layout, lenient=True, header_rows=1, keeps_empty_rows=is_labelled)
+            layout = replace(layout, header_rows=1, keeps_empty_rows=is_labelled)
             return Guess(path, keys, request, layout, partial(iter, ()))
         layout = replace(layout, keeps_empty_rows=False)
         if layout.form == TEXT:
@@ -226,21 +228,10 @@ class DetectedTable(Table):
         texts = decoded(raw, "utf-8", path, self.key)
         return arff.as_csv(texts, path) if layout.form == ARFF else texts
 
-    def marks(self, column: Column, what: str) -> Marks:
-        guessed = guess_marks(column, what, self.path, self._separator)
-        declared = super().marks(column, what)
-        return guessed if declared.is_open() else declared
-
-    def hint(self, records: Records, row: int) -> str:
-        part = records.parts[0]
-        if row == 0 and not part.opened.layout.header_rows and not part.opened.is_typed:
-            is_open = self.source.header is None and not part.opened.matrix
-            return f" If this line is a header or a title, set {self.key}.header or skip." * is_open
-        defaults = self.header.defaults
-        if row > 1 or all(folded(part.header.name(part.positions[r])) == r for r in defaults):
-            return ""
-        names = (f"{shown(part.header.name(part.positions[r]))} as the {r}" for r in defaults)
-        return f" It is read with {', '.join(names)}: set {min(defaults.values())} to choose."
+    def header_of(self, part: Part, one: OpenPart) -> Header:
+        own = set(map(folded, one.names or ()))
+        partition = {key: value for key, value in part.partition if folded(key) not in own}
+        return GuessedHeader(part.path, one.names, partition, one.matrix)
 
     def first_rows(self, always_header: bool = False) -> tuple[list[str], list[list[str]]]:
         """The names and a few rows of the first part. `always_header` takes a first row for one."""
@@ -325,10 +316,10 @@ class DetectedTable(Table):
                 text = b"".join(line + b"\n" for line in file.read().splitlines())
         return text[text.find(b"\n", len(text) - _TAIL_BYTES) + 1 :] if text[_TAIL_BYTES:] else text
 
-    def _say_how(self, records: Records) -> None:
+    def _say_how(self, records: GuessedRecords) -> None:
+        for finding in records.rounded_floats():
+            self._say_once(finding)
         for part in records.parts:
-            for text in getattr(part.opened, "rounded", ())[:1]:
-                self._say_once(Finding(text))
             for taken, lines in getattr(part.opened, "unsure", {}).items():
                 if lines:
                     problem = f"line {min(lines)}: starts with # or %, and is read as {taken}"

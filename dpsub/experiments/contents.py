@@ -7,8 +7,8 @@ from pathlib import Path
 
 from dpsub.config.fields import Source
 from dpsub.experiments.identity import digest
-from dpsub.files.packing import opened
 from dpsub.files.parts import Part
+from dpsub.paths import companions, opened
 
 
 class Contents:
@@ -22,7 +22,7 @@ class Contents:
         return digest([[(self._of_all(one), one.partition) for one in own] for own in parts])
 
     def _of_all(self, part: Part) -> str:
-        return "".join(map(self._of, part.files()))
+        return "".join(map(self._of, (part.path, *companions(part.path))))
 
     def _of(self, path: Path) -> str:
         """Empty for what is no plain file: the reader refuses it, and a device may never end."""

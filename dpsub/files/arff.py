@@ -2,9 +2,10 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from functools import partial
 from pathlib import Path
 
-from dpsub.errors import InputError
+from dpsub import refusals
 from dpsub.files.lines import count_lines
 
 _QUOTED = rb"""'(?:[^'\\\n]|\\.)*+'|"(?:[^"\\\n]|\\.)*+\""""
@@ -23,39 +24,29 @@ def as_csv(texts: Iterable[bytes], path: Path) -> Iterator[bytes]:
         if not in_data:
             data = _DATA.search(text)
             above = text[: data.start()] if data else text
-            names += _names(above, path)
+            attributes = [one for row in above.split(b"\n") if (one := _ATTRIBUTE.match(row))]
+            if any(attribute[2] for attribute in attributes):
+                raise refusals.RELATIONAL(path)
+            names += [_csv_cell(attribute[1]) for attribute in attributes]
             line += count_lines(above)
             yield b"\n" * count_lines(above) + (b",".join(names) + b"\n" if data else b"")
             if not data:
                 continue
             line, in_data, text = line + 1, True, text[data.end() :]
-        yield _rows(text, path, line)
+        yield _NOT_CSV.sub(partial(_csv_row, path, line), text)
         line += count_lines(text)
     if line > 1 and not in_data:
-        raise InputError(f"{path} is ARFF without a @data line. Copy or export it again.")
+        raise refusals.NO_DATA_LINE(path)
 
 
-def _names(text: bytes, path: Path) -> list[bytes]:
-    attributes = [match for line in text.split(b"\n") if (match := _ATTRIBUTE.match(line))]
-    if any(attribute[2] for attribute in attributes):
-        raise InputError(f"{path} is ARFF with a relational attribute. Save it as a flat table.")
-    return [_csv_cell(attribute[1]) for attribute in attributes]
-
-
-def _rows(text: bytes, path: Path, first_line: int) -> bytes:
-    def rewritten(row: re.Match[bytes]) -> bytes:
-        cells, position = [], 0
-        while cell := _CELL.match(row[0], position):
-            cells.append(cell[1])
-            position = cell.end()
-            if cell[2] != b",":
-                return b",".join(map(_csv_cell, cells)) if cells != [b""] else b""
-        raise InputError(
-            f"{path}, line {first_line + count_lines(text, row.start())}: this row of ARFF is "
-            "sparse, has a weight or leaves a quote open. Save it as dense ARFF, or as CSV."
-        )
-
-    return _NOT_CSV.sub(rewritten, text)
+def _csv_row(path: Path, first_line: int, row: re.Match[bytes]) -> bytes:
+    cells, position = [], 0
+    while cell := _CELL.match(row[0], position):
+        cells.append(cell[1])
+        position = cell.end()
+        if cell[2] != b",":
+            return b",".join(map(_csv_cell, cells)) if cells != [b""] else b""
+    raise refusals.ODD_ARFF_ROW(path, line=first_line + count_lines(row.string, row.start()))
 
 
 def _csv_cell(cell: bytes) -> bytes:

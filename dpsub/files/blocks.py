@@ -5,26 +5,24 @@ from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
-from dpsub import limits
+from dpsub import limits, refusals
 from dpsub.arrays import Ints
-from dpsub.errors import InputError
-from dpsub.files.layout import Layout
-from dpsub.files.lines import between, count_lines, line_too_long
-from dpsub.files.tokens import NEWLINE, QUOTE, Block, separators_of
-
-_STRAY_QUOTE = 'a quote stands inside a cell. Quote the whole cell, and double it ("")'
-_AFTER_QUOTE = "text follows a closing quote, or a quote is never closed. Correct the quotes"
+from dpsub.files.lines import between, count_lines
+from dpsub.files.tokens import NEWLINE, QUOTE, Block
+from dpsub.layouts import Layout
 
 
 def blocks(
     texts: Iterable[bytes], layout: Layout, graph: bool, path: object, usual: Callable[[], int]
 ) -> Iterator[Block]:
     """The lines that are not skipped. A block is larger than `usual()` bytes only if a row is."""
-    pieces = (
-        _simplified(one, layout, graph) for one in between(texts, layout.skip, layout.skip_last)
-    )
+    body = between(texts, layout.skip, layout.skip_last)
+    pieces = (_simplified(one, layout, graph) for one in body if one)
     line, text, growth = layout.skip + 1, b"", 1
-    while text := _filled(text, pieces, size := min(growth * usual(), limits.LINE_BYTES)):
+    while text := text or next(pieces, b""):
+        size = min(growth * usual(), limits.LINE_BYTES)
+        while len(text) < size and (piece := next(pieces, b"")):
+            text += piece
         end = text.rfind(b"\n", 0, size) + 1
         block, quotes, fault = np.frombuffer(text, np.uint8, end), np.empty(0, np.int64), None
         if text.find(b'"', 0, end) >= 0:
@@ -37,13 +35,11 @@ def blocks(
             yield Block(block[: end + 1], quotes, line, layout)
             line, text, growth = line + count_lines(text, end + 1), text[end + 1 :], 1
         elif fault:
-            raise InputError(f"{path}, line {line + count_lines(text, fault[0])}: {fault[1]}.")
+            raise fault[1](path, line=line + count_lines(text, fault[0]))
         elif size < limits.LINE_BYTES:
             growth *= 4
-        elif len(quotes):
-            raise InputError(f"{path}, line {line}: a quote is never closed. Close or remove it.")
         else:
-            raise line_too_long(path, line)
+            raise (refusals.OPEN_QUOTE if len(quotes) else refusals.LONG_LINE)(path, line=line)
 
 
 def _simplified(text: bytes, layout: Layout, graph: bool) -> bytes:
@@ -51,27 +47,18 @@ def _simplified(text: bytes, layout: Layout, graph: bool) -> bytes:
     if (mark := (layout.escape or '"').encode()) != b'"' and mark in text:
         text = text.replace(mark + mark, b"\0").replace(mark + b'"', b'""').replace(b"\0", mark)
     if len(layout.separator.encode()) > 1:
-        text = text.replace(layout.separator.encode(), separators_of(layout))
+        text = text.replace(layout.separator.encode(), layout.cell_ends)
     if graph and b"}" in text:
         # Whichever separator is being tried, so that the commas in the braces never look like it.
-        gaps = separators_of(layout) + b" \t,;"
+        gaps = layout.cell_ends + b" \t,;"
         edge = rb"(?m)^((?:[^{\n%b]++[%b]++){2,})\{(?:'.*)?\}$" % ((re.escape(gaps),) * 2)
         text = re.sub(edge, lambda match: match[1].rstrip(gaps), text)
     return text
 
 
-def _filled(text: bytes, pieces: Iterator[bytes], size: int) -> bytes:
-    """`text` and what follows it, up to at least `size` bytes."""
-    taken, length = [text], len(text)
-    while length < size and (piece := next(pieces, None)) is not None:
-        taken.append(piece)
-        length += len(piece)
-    return b"".join(taken)
-
-
-def _find_quotes(block: Ints, layout: Layout) -> tuple[Ints, tuple[int, str] | None]:
+def _find_quotes(block: Ints, layout: Layout) -> tuple[Ints, tuple[int, refusals.Refusal] | None]:
     """Opening and closing quotes by turns, up to the first misplaced one and its fault."""
-    separators, marks = separators_of(layout), np.flatnonzero(block == QUOTE)
+    separators, marks = layout.cell_ends, np.flatnonzero(block == QUOTE)
     if _all_regular(block, marks, separators):
         return marks, None
     ends, blanks = re.escape(separators) + b"\n", b" \t".translate(None, separators)
@@ -81,9 +68,9 @@ def _find_quotes(block: Ints, layout: Layout) -> tuple[Ints, tuple[int, str] | N
     found: list[int] = []
     for match in re.finditer(rb'(?m)(?:%b).*|%b|(")' % (layout.comment.encode(), cell), text):
         if match[3] and not layout.lenient:
-            return np.array(found, np.int64), (match.start(), _STRAY_QUOTE)
+            return np.array(found, np.int64), (match.start(), refusals.STRAY_QUOTE)
         if match[2] and not follows.match(text, match.end()):
-            return np.array(found, np.int64), (match.start(1), _AFTER_QUOTE)
+            return np.array(found, np.int64), (match.start(1), refusals.AFTER_QUOTE)
         if match[1]:
             found += [match.start(1), match.start(2)] if match[2] else [match.start(1)]
     return np.array(found, np.int64), None

@@ -29,13 +29,11 @@ class Cells(NamedTuple):
 
     @classmethod
     def of(cls, values: pa.Array | Ints) -> "Cells":
-        """From a raw text or a key for each row."""
         is_small = isinstance(values, np.ndarray) and values.itemsize <= 2
         return cls(values) if is_small else cls(*_encoded(values))
 
     @classmethod
     def repeating(cls, text: str, rows: int) -> "Cells":
-        """The same text in every row."""
         return cls(as_cells(from_texts([text])), np.broadcast_to(np.int8(0), rows))
 
 
@@ -67,7 +65,6 @@ def as_cells(texts: pa.Array) -> pa.Array:
 
 
 def is_filled(texts: pa.Array) -> Bools:
-    """Which texts are not empty."""
     return to_numpy(pc.binary_length(texts), np.int64) > 0
 
 

@@ -1,16 +1,18 @@
-"""The columns of one part, and which of them plays each role."""
+"""What the top of one part says, and which of its columns plays each role."""
 
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
-from dpsub.errors import InputError, shown, suggest
-from dpsub.files.matrix import Matrix
+from dpsub import refusals
 
 # For each role: a column's name or position, or None to leave it to the header.
 Refs = Mapping[str, int | str | None]
 
+BANNER = re.compile(rb"(?i)%%?MatrixMarket[ \t]+(.*)")
+_SIZE = re.compile(rb"(?:\n[ \t]*(?:%.*)?)*\n" + rb"[ \t]*(\d{1,18})\d*+" * 3 + rb"[ \t]*(?=\n)")
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|[^\W_]+")
 _IDLE_END = re.compile(r"(?<=\d)(\.0+| 00:00:00)$")
 _ROLE_WORDS = {
@@ -40,6 +42,27 @@ def suggests_role(name: str, role: str) -> bool:
     return not set(words_of(name)).isdisjoint(_ROLE_WORDS.get(role, (role,)))
 
 
+class Matrix(NamedTuple):
+    """The banner of a Matrix Market file, and its size line with that line's number."""
+
+    symmetric: bool
+    has_values: bool
+    line: int
+    rows: int
+    columns: int
+    entries: int
+
+
+def matrix_of(head: bytes) -> Matrix | None:
+    """None unless the text starts with a banner of the coordinate form, and a size."""
+    words = set(banner[1].lower().split()) if (banner := BANNER.match(head)) else set()
+    if not (banner and b"coordinate" in words and (size := _SIZE.match(head, banner.end()))):
+        return None
+    symmetric = bool(re.search(rb"(?i)symmetric|hermitian", banner[1]))
+    line = head.count(b"\n", 0, size.end()) + 1
+    return Matrix(symmetric, not words & {b"pattern", b"complex"}, line, *map(int, size.groups()))
+
+
 @dataclass(frozen=True)
 class Header:
     """A part's own columns count from 0. Those of its partition follow, and count from the end."""
@@ -51,13 +74,12 @@ class Header:
     matrix: Matrix | None = None
     # For advice: the roles that no key gave a column, and the key that could.
     defaults: dict[str, str] = field(default_factory=dict)
-    # In a release: the name that each column was asked for by. One record that spells it otherwise
-    # adds a column, which may neither take the others' place nor stop the release.
-    asked: dict[int, str] | None = None
+    # The name that each column was asked for by. One record that spells it otherwise adds a
+    # column, which may neither take the others' place nor stop the release.
+    asked: dict[int, str] = field(default_factory=dict)
 
     @cached_property
     def names(self) -> tuple[str, ...]:
-        """Those of the part's own columns, and then of its partition's."""
         return (*(self.own or ()), *self.partition)
 
     @cached_property
@@ -69,11 +91,9 @@ class Header:
 
     def name(self, position: int) -> str:
         """A column's name, or else its position as text."""
-        is_known = position < len(self.own or ())
-        return (self.names[position] if is_known else "") or str(position)
+        return (self.names[position] if position < len(self.own or ()) else "") or str(position)
 
     def has(self, name: str) -> bool:
-        """Whether some column has this name."""
         return bool(name) and name_key(name) in self._by_name
 
     def namesakes(self, name: str) -> list[int]:
@@ -86,23 +106,15 @@ class Header:
             ref = int(ref)
         if isinstance(ref, int) and self.own is None:
             if ref < 0:
-                raise InputError("without a header, columns have no last. Count from 0.", key)
+                raise refusals.NO_LAST_COLUMN(key=key)
             return ref
         if isinstance(ref, int) and -len(self.names) <= ref < len(self.names):
             return self._position(ref % len(self.names))
-        matches = self.namesakes(str(ref))
-        matches = [i for i in matches if self.names[i] == str(ref)] or matches
-        if matches and self.asked is not None:
-            self.asked[matches[0]] = str(ref)
-        elif len(matches) > 1:
-            message = f"{self.path} has {len(matches)} columns named {shown(ref)}. Give a position."
-            raise InputError(message, key)
-        if not matches:
-            hint = suggest(ref, self.names)
-            if isinstance(ref, int):
-                hint = f"Its columns are numbered 0 to {len(self.names) - 1}."
-            raise InputError(f"{self.path} has no column {shown(ref)}. {hint}", key)
-        return matches[0]
+        if not (matches := self.namesakes(str(ref))):
+            raise refusals.no_column(self.path, key, ref, self.names)
+        position = next((i for i in matches if self.names[i] == str(ref)), matches[0])
+        self.asked[position] = str(ref)
+        return position
 
     def spare(self, taken: Iterable[int] = ()) -> list[int]:
         """The columns that a role may take by default, in order. A nameless one is never taken."""
@@ -113,10 +125,9 @@ class Header:
         return [position for position in named if position not in taken]
 
     def given(self, refs: Refs, key: str) -> dict[str, int]:
-        """The columns of the roles that the config gives."""
         found = {r: self.position(ref, f"{key}.{r}") for r, ref in refs.items() if ref is not None}
         if len(set(found.values())) < len(found):
-            raise InputError("two roles name the same column. Give each its own.", key)
+            raise refusals.SHARED_COLUMN(key=key)
         return found
 
     def roles(self, refs: Refs, key: str, taken: Iterable[int] = ()) -> dict[str, int]:
@@ -125,7 +136,7 @@ class Header:
         spare = self.spare([*found.values(), *taken])
         unset = [role for role in refs if role not in found]
         if len(spare) < len(unset):
-            raise InputError(f"{self.path} has too few columns for {' and '.join(refs)}.")
+            raise refusals.FEW_COLUMNS(self.path, roles=" and ".join(refs))
         # With `from,to,source,target` it is the first two that are meant.
         if all(map(self.has, unset)) and not all(map(suggests_role, map(self.name, spare), unset)):
             named = [self.position(role, f"{key}.{role}") for role in unset]

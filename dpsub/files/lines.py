@@ -6,30 +6,17 @@ from itertools import chain
 
 import numpy as np
 
-from dpsub import limits
-from dpsub.errors import InputError
+from dpsub import limits, refusals
 
 
 def count_lines(text: bytes, end: int | None = None) -> int:
-    """How many line feeds stand before `end`."""
     return int(np.count_nonzero(np.frombuffer(text, np.uint8)[:end] == ord("\n")))
 
 
-def line_too_long(path: object, line: int) -> InputError:
-    """The refusal of a line that is past the limit."""
-    return InputError(
-        f"{path}, line {line}: the line is past the limit of {limits.LINE_BYTES // limits.MIB} "
-        "MiB. Check that this is a text table, with a row on each line."
-    )
-
-
-def decoded(
-    chunks: Iterable[bytes], encoding: str, path: object, key: str | None
-) -> Iterator[bytes]:
+def decoded(data: Iterable[bytes], encoding: str, path: object, key: str | None) -> Iterator[bytes]:
     """The text in pieces of whole lines. `key` is the section that can set the encoding."""
-    remedy = f"Set {key}.encoding, or save it as UTF-8." if key else "Save it as UTF-8."
     line, held, decoder = 1, b"", None
-    for raw in chain(chunks, [b""]):
+    for raw in chain(data, [b""]):
         # Python's piecewise decoders insist on a byte-order mark. Without one, take Windows'.
         lacks_mark = encoding in ("utf-16", "utf-32") and b"\xff" not in raw[:4]
         decoder = decoder or codecs.getincrementaldecoder(encoding + "-le" * lacks_mark)()
@@ -38,17 +25,13 @@ def decoded(
             text = held + (raw if is_plain else decoder.decode(raw, not raw).encode())
         except UnicodeError as error:
             line += raw.count(b"\n", 0, getattr(error, "start", 0))
-            raise InputError(
-                f"{path}, line {line}: this is not {encoding} text. {remedy}"
-            ) from None
-        text, held = _whole_lines(
-            text.removeprefix(codecs.BOM_UTF8) if line == 1 else text, not raw
-        )
+            raise refusals.undecoded(path, line, encoding, key, nul=False) from None
+        text = text.removeprefix(codecs.BOM_UTF8) if line == 1 else text
+        text, held = _whole_lines(text, is_last=not raw)
         if len(held) > limits.LINE_BYTES:
-            raise line_too_long(path, line + count_lines(text))
+            raise refusals.LONG_LINE(path, line=line + count_lines(text))
         if (null := text.find(b"\0")) >= 0:
-            problem = f"a NUL character shows that this is not {encoding} text"
-            raise InputError(f"{path}, line {line + count_lines(text, null)}: {problem}. {remedy}")
+            raise refusals.undecoded(path, line + count_lines(text, null), encoding, key, nul=True)
         line += count_lines(text)
         if text:
             yield text

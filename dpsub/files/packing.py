@@ -2,58 +2,31 @@
 
 import bz2
 import gzip
-import io
 import lzma
 import re
 import tarfile
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack
 from pathlib import Path
 from typing import IO, Any
 
 import pyarrow as pa
 
-from dpsub import limits
-from dpsub.errors import InputError, suggest
+from dpsub import refusals
+from dpsub.errors import InputError
+from dpsub.limits import check_unpacked_size
+from dpsub.paths import opened
 
 # Small at first, since a header needs only the start.
 _FIRST_CHUNK, _CHUNK = 2**16, 2**20
 _NO_MEMBER = re.compile(r"(^|/)(__MACOSX/|\.[^/]*$)|/$")
-_DECOMPRESSORS: dict[str, Callable[[IO[bytes]], Any]] = {
-    "gzip": gzip.open,
-    "bzip2": bz2.open,
-    "xz": lzma.open,
-    "zstd": lambda file: pa.CompressedInputStream(file, "zstd"),
-}
+_DECOMPRESSORS: dict[str, Any] = {"gzip": gzip.open, "bzip2": bz2.open, "xz": lzma.open}
+_DECOMPRESSORS["zstd"] = lambda file: pa.CompressedInputStream(file, "zstd")
 # Everything that a damaged archive makes these libraries raise.
-DAMAGE = (
-    *(OSError, EOFError, RuntimeError, ValueError),
-    *(zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError),
-)
-
-
-def opened(path: Path, key: str | None) -> io.BufferedReader:
-    """A file to read, or an error that says why not. `key` is where the config names it."""
-    try:
-        return path.open("rb")
-    except FileNotFoundError:
-        siblings = sorted(p.name for p in path.parent.glob("*") if p.is_file())
-        hint = suggest(path.name, siblings) if siblings else "Correct the path."
-        raise InputError(f"{path} does not exist. {hint}", key) from None
-    except OSError as error:
-        raise InputError(f"{path} cannot be read: {error.strerror}. Name a file.", key) from None
-
-
-def check_unpacked_size(path: Path, unpacked: int) -> None:
-    """Refuse a file that unpacks to far more than it takes on disk."""
-    limit = limits.PACKING_RATIO_FROM_BYTES
-    if unpacked > limit and unpacked > limits.PACKING_RATIO * path.stat().st_size:
-        raise InputError(
-            f"{path} is past the limit on unpacked size: {limits.PACKING_RATIO} times its packed "
-            "size. Unpack it, or save it as CSV."
-        )
+_OWN_ERRORS = zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError
+DAMAGE = OSError, EOFError, RuntimeError, ValueError, *_OWN_ERRORS
 
 
 def chunks(path: Path, packing: str, in_tar: bool) -> Iterator[bytes]:
@@ -64,7 +37,8 @@ def chunks(path: Path, packing: str, in_tar: bool) -> Iterator[bytes]:
             if packing == "zip":
                 archive = stack.enter_context(zipfile.ZipFile(stream))
                 members = [one for one in archive.infolist() if not _NO_MEMBER.search(one.filename)]
-                _require_one(path, len(members))
+                if len(members) != 1:
+                    raise refusals.NOT_ONE_FILE(path, files=len(members))
                 check_unpacked_size(path, members[0].file_size)
                 stream = stack.enter_context(archive.open(members[0]))
             elif packing:
@@ -73,7 +47,7 @@ def chunks(path: Path, packing: str, in_tar: bool) -> Iterator[bytes]:
     except InputError:
         raise
     except DAMAGE as error:
-        raise InputError(f"{path} is damaged ({error}). Copy or export it again.") from None
+        raise refusals.DAMAGED(path, error=error) from None
 
 
 def _read(stream: Any, path: Path) -> Iterator[bytes]:
@@ -94,12 +68,5 @@ def _untarred(stream: IO[bytes], path: Path) -> Iterator[bytes]:
                 yield from _read(archive.extractfile(member), path) if files == 1 else ()
     for _ in _read(stream, path):  # A checksum stands at the very end of a compressed stream.
         pass
-    _require_one(path, files)
-
-
-def _require_one(path: Path, files: int) -> None:
     if files != 1:
-        raise InputError(
-            f"{path} is an archive that holds {files} files. Unpack it, and name one table, or "
-            "the folder if they are parts of one."
-        )
+        raise refusals.NOT_ONE_FILE(path, files=files)

@@ -9,12 +9,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from dpsub import limits, refusals
 from dpsub.columns.buffers import from_numpy
 from dpsub.columns.texts import uuid_texts
-from dpsub.errors import InputError, shown
+from dpsub.errors import InputError
 from dpsub.files.arrow import ArrowPart
-from dpsub.files.layout import Layout, Request
-from dpsub.files.packing import check_unpacked_size
+from dpsub.layouts import Layout, Request
 
 _BATCH_CELLS, _LEAST_BATCH_ROWS = 2**19, 2**14
 _TEXTS = (pa.string(), pa.large_string(), pa.binary(), pa.large_binary())
@@ -45,13 +45,10 @@ class ParquetPart(ArrowPart):
         every, last = [field.name for field in self.fields], len(self.fields) - 1
         counted = self.counted if last in positions else None
         if counted is not None and len(counted) != self._metadata.num_rows:
-            raise InputError(
-                f"{self.path} lost the index {shown(every[last])} when its data frame was split. "
-                "Write it again with index=True, or name other columns in the config."
-            )
+            raise refusals.LOST_INDEX(self.path, name=every[last])
         stored = [i for i in positions if counted is None or i != last]
         names = list(dict.fromkeys(every[i] for i in stored))
-        self._check_size(set(names))
+        limits.check_parquet_size(self._file, self._metadata, set(names))
         # Read as a dictionary, a long text that repeats takes its room only once.
         texts = [every[i] for i in stored if self.fields[i].type in _TEXTS]
         size, start = max(_BATCH_CELLS // max(len(names), 1), _LEAST_BATCH_ROWS), 0
@@ -79,10 +76,7 @@ class ParquetPart(ArrowPart):
         except (InputError, MemoryError):
             raise
         except Exception as error:  # PyArrow raises all sorts of errors on damaged files.
-            message = (
-                f"{self._file} cannot be read as Parquet ({error}). Export it again, or as CSV."
-            )
-            raise InputError(message) from None
+            raise refusals.UNREADABLE(self._file, form="Parquet", error=error) from None
 
     def _logical_kinds(self) -> dict[str, str]:
         """The columns of UUIDs, which PyArrow 17 reads as bytes, and of Spark's INT96 instants."""
@@ -97,15 +91,6 @@ class ParquetPart(ArrowPart):
             elif leaf.physical_type == "INT96" and name not in zoneless:
                 kinds[name] = "instant"
         return kinds
-
-    def _check_size(self, used: set[str]) -> None:
-        stored = self._metadata
-        paths = enumerate(leaf.path for leaf in stored.schema)
-        leaves = [i for i, path in paths if path in used or path.partition(".")[0] in used]
-        groups = map(stored.row_group, range(stored.num_row_groups))
-        chunks = [group.column(i) for group in groups for i in leaves]
-        declared = sum(max(one.total_uncompressed_size, one.num_values) for one in chunks)
-        check_unpacked_size(self._file, max(declared, stored.num_rows))
 
 
 def _as_meant(values: pa.Array, kind: str | None) -> pa.Array:

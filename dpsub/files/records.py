@@ -3,75 +3,55 @@
 import re
 from collections.abc import Callable, Container, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
-from functools import cached_property
-from itertools import chain
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from dpsub import refusals
 from dpsub.arrays import Bools, Floats, Ints
 from dpsub.columns import Column, as_text, to_arrow
-from dpsub.columns.buffers import from_texts, matching
-from dpsub.errors import InputError, RowError, shown
+from dpsub.columns.buffers import matching
+from dpsub.columns.ids import lost_digits, plain_ids, plain_partition
+from dpsub.columns.numbers import TWO_WAYS, may_hold_marks, tidy, with_points
+from dpsub.errors import RowError
 from dpsub.files.cells import Cells, as_cells, column_of, is_filled
 from dpsub.files.header import Header
-from dpsub.files.ids import lost_digits, plain_ids, plain_partition
-from dpsub.files.layout import PARQUET
-from dpsub.files.numbers import TWO_WAYS, may_hold_marks, tidy, with_points
 from dpsub.files.source import Batch, OpenPart
+from dpsub.layouts import LEFT_OUT, PARQUET, Marks
 from dpsub.objectives.sums import group_sizes
+from dpsub.spelling import MISSING
 
 if TYPE_CHECKING:
     from dpsub.files.table import Table
 
-# For baskets, the role of all the cells that have no other. `LEFT_OUT` starts those not kept.
-ITEM, LEFT_OUT = "item", "\0-"
+ITEM = "item"  # For baskets, the role of all the cells that have no other.
 
 
-class TableError(InputError):
-    """A refusal that knows its table, so that advice can add the likely cause."""
-
-    def __init__(self, message: str, key: str | None = None, table: "Table | None" = None) -> None:
-        super().__init__(message, key)
-        self.table = table
-
-
-@dataclass(eq=False)
 class ReadPart:
-    """One part, the position of each role in it, and the lines that its rows came from."""
+    """One part, and the position of each role in it."""
 
-    opened: OpenPart
-    header: Header
-    positions: dict[str, int]
-    lines: list[range | Ints] = field(default_factory=list)
-    rows: int = 0
-
-    @cached_property
-    def namesakes(self) -> dict[int, list[int]]:
-        """For a column in use, those that only spell its name otherwise, and have no other use."""
-        header, used, found = self.header, set(self.positions.values()), {}
-        for position, name in (header.asked or {}).items():
-            others = [i for i in header.namesakes(name) if i not in used]
-            apart = {*self.opened.request.wanted} - {name} if others else set()
+    def __init__(self, opened: OpenPart, header: Header, positions: dict[str, int]) -> None:
+        self.opened, self.header, self.positions = opened, header, positions
+        self.rows, self.places = 0, refusals.Places(header.path, opened.unit)
+        # For a column in use, those that only spell its name otherwise, and have no other use.
+        self.namesakes: dict[int, list[int]] = {}
+        used = set(positions.values())
+        for position, name in header.asked.items():
+            others = [i for i in header.namesakes(name) if i not in used and position in used]
+            apart = {*opened.request.wanted} - {name} if others else set()
             if others := [i for i in others if apart.isdisjoint((i, header.names[i]))]:
-                found[position] = others
-        return {position: others for position, others in found.items() if position in used}
-
-    def own_positions(self) -> list[int]:
-        """The columns to take from the part itself, in the order in which that is quickest."""
-        used = chain(self.positions.values(), *self.namesakes.values())
-        return sorted({position for position in used if position >= 0})
+                self.namesakes[position] = others
+        # Its own columns, in the order that is quickest to read, and then its partition's.
+        self.used = sorted(used.union(*self.namesakes.values()), key=lambda i: (i < 0, i))
 
     def add(self, batch: Batch) -> dict[str, Cells]:
-        """Note a batch's lines, and give each role's cells."""
-        lines, found = batch.lines, dict(zip(self.own_positions(), batch.columns, strict=True))
-        is_unbroken = lines[-1] - lines[0] == len(lines) - 1
-        self.lines.append(range(lines[0], lines[-1] + 1) if is_unbroken else lines)
+        lines, found = batch.lines, dict(zip(self.used, batch.columns, strict=False))
+        self.places.add(lines)
         self.rows += len(lines)
-        for position in set(chain(self.positions.values(), *self.namesakes.values())) - set(found):
+        for position in self.used[len(found) :]:
             text = list(self.header.partition.values())[position]
             # A Parquet column's type shows in its folders' names. Zeros after digits may be meant.
             if self.opened.layout.form == PARQUET and not re.fullmatch(r"-?\d+\.\d*[1-9]0+", text):
@@ -84,17 +64,13 @@ class ReadPart:
 
     def _filled(self, cells: dict[int, Cells], lines: Ints) -> Cells:
         """Each row's filled cell among namesakes. One under the config's own spelling wins."""
-        name = (self.header.asked or {})[next(iter(cells))]
-        both = column_of(list(cells.values()))
+        name, both = self.header.asked[next(iter(cells))], column_of(list(cells.values()))
         codes = both.codes.reshape(len(cells), -1)
         is_exact = np.array([[self.header.names[i] == name] for i in cells])
         ranks = is_filled(both.labels)[codes] * (1 + is_exact)
         chosen = codes[ranks.argmax(axis=0), np.arange(len(lines))]
         for line in lines[((ranks == ranks.max(axis=0)) & (codes != chosen)).any(axis=0)][:1]:
-            raise InputError(
-                f"{self.header.path}, {self.opened.unit} {line}: the row has several values in the "
-                f"{len(cells)} columns named {shown(name)}. Rename one, or give a position."
-            )
+            raise refusals.SEVERAL_VALUES(self.places.of(line), count=len(cells), name=name)
         column = Column(chosen, both.labels).merged()
         return Cells(as_cells(column.labels), column.codes)
 
@@ -108,42 +84,37 @@ class Records:
     columns: dict[str, Column]
     # Each row's number among the rows of the parts, where rows were left out or repeated.
     origins: Ints | None = None
+    # Writers fill baskets with these to the longest's length, which is one person's doing.
+    padding: ClassVar[frozenset[str]] = frozenset([*MISSING, "None"])
 
     def __len__(self) -> int:
         return self.rows if self.origins is None else len(self.origins)
 
     @property
     def rows(self) -> int:
-        """How many rows the parts have."""
         return sum(part.rows for part in self.parts)
 
     def column(self, role: str) -> Column:
         """A role's cells as they were read. They are empty in the parts that gave it no column."""
-        if role in self.columns:
-            return self.columns[role]
-        return Column(np.zeros(len(self), np.int8), from_texts([""][: len(self)]))
+        return self.columns[role] if role in self.columns else Column.blank(len(self))
 
-    def take(self, rows: Ints) -> "Records":
+    def with_column(self, role: str, column: Column) -> Self:
+        return replace(self, columns=self.columns | {role: column})
+
+    def take(self, rows: Ints) -> Self:
         """Some rows, or some more than once."""
         columns = {role: column.take(rows) for role, column in self.columns.items()}
         origins = rows if self.origins is None else self.origins[rows]
         return replace(self, columns=columns, origins=origins)
 
     def from_parts(self, is_chosen: Callable[[ReadPart], bool]) -> Bools:
-        """Which rows come from the chosen parts."""
         chosen = np.array([is_chosen(part) for part in self.parts], dtype=bool)
         rows = chosen.repeat(np.array([part.rows for part in self.parts], dtype=int))
         return rows if self.origins is None else rows[self.origins]
 
     def place(self, row: int | np.integer) -> str:
-        """A row's part and line."""
         row = int(row if self.origins is None else self.origins[row])
-        for part in self.parts:
-            for lines in part.lines:
-                if row < len(lines):
-                    return f"{part.header.path}, {part.opened.unit} {lines[row]}"
-                row -= len(lines)
-        return self.table.path
+        return refusals.place_of(row, (part.places for part in self.parts)) or self.table.path
 
     @contextmanager
     def blaming_lines(self) -> Iterator[None]:
@@ -152,28 +123,25 @@ class Records:
             yield
         except RowError as error:
             message = f"{self.place(error.row)}: {error.problem}"
-            raise TableError(message + self.table.hint(self, error.row), None, self.table) from None
+            raise refusals.TableError(message, None, self.table) from None
+
+    def refuse(self, column: Column, bad_labels: Bools, problem: str) -> None:
+        with self.blaming_lines():
+            column.refuse(bad_labels, problem)
 
     def ids(
         self, role: str, listed: Any = None, words: str | None = None, published: bool = False
     ) -> Column:
-        """A role's ids, none of them missing, and spelt alike whichever type a writer gave them.
-
-        `listed` are the public ids, if any. Without them, these ids may get `published`.
-        """
+        """A role's ids, spelt alike whichever type a writer gave them. `listed` are public."""
         with self.blaming_lines():
             column = Column.of_ids(self.column(role), words or role)
-            if not self.table.unifies_ids:
-                return self.respelt(role, listed)
-            problem = "was stored as a float, and has lost digits. Export the ids as text."
-            column.refuse(lost_digits(column.labels), f"the id {{}} {problem}")
+        self.refuse(column, lost_digits(column.labels), refusals.LOST_DIGITS)
         return self.respelt(role, listed, plain_ids(column.labels, fractions=published))
 
     def respelt(self, role: str, listed: Any, plain: pa.Array | None = None) -> Column:
         """A role's cells as the public list spells them. Others that were text become `plain`."""
         column = self.column(role)
-        texts = column.labels
-        spellings = [texts, texts if plain is None else plain]
+        texts, spellings = column.labels, [column.labels, column.labels if plain is None else plain]
         if listed is not None and len(listed := as_text(to_arrow(listed))):
             keys, listed_keys = plain_ids(texts), plain_ids(listed)
             if keys is not texts or listed_keys is not listed:
@@ -185,49 +153,47 @@ class Records:
         is_text = self.from_parts(lambda p: not p.opened.is_typed or p.positions.get(role, 0) < 0)
         return Column(column.codes + is_text * len(texts), pa.concat_arrays(spellings)).merged()
 
+    def marks(self, column: Column, what: str) -> Marks:
+        """Those that the config declares. A count has no decimals to speak of."""
+        return Marks(self.table.source.decimal, self.table.source.thousands, what == "count")
+
     def with_points(self, role: str, what: str, currency: bool = True) -> Column:
         """A role's cells, with its numbers spelt as Python spells them. `what` they are."""
         column = self.column(role)
-        marks, texts = self.table.marks(column, what), column.labels
+        marks, texts = self.marks(column, what), column.labels
         if "." in marks.decimals() and not (marks.is_wary or may_hold_marks(texts, currency)):
             return column
         tidied = tidy(texts, currency)
-        remedy = f"Set {self.table.key}.decimal to ',' or '.', or {self.table.key}.thousands."
-        unclear = {",": "comma", ".": "point"} if marks.is_wary else {",": "comma"}
-        for mark, name in unclear.items() if marks.is_open() else ():
-            with self.blaming_lines():
-                problem = f"the {name} in the {what} {{}} may mark thousands. {remedy}"
-                column.refuse(matching(tidied, TWO_WAYS % mark), problem)
+        for mark in marks.unclear():
+            problem = refusals.unclear_mark(mark, what, self.table.key)
+            self.refuse(column, matching(tidied, TWO_WAYS % mark), problem)
         if marks.decimals() == ",":
             # A number that was stored as one has a point, whatever the config says of text.
             typed = np.flatnonzero(self.from_parts(lambda part: part.opened.is_typed))
-            with self.take(typed).blaming_lines():
-                problem = "{} may be a stored number, whose point marks decimals. Remove `decimal`."
-                Column(column.codes[typed], texts).refuse(matching(tidied, TWO_WAYS % "."), problem)
+            stored, has_point = Column(column.codes[typed], texts), matching(tidied, TWO_WAYS % ".")
+            self.take(typed).refuse(stored, has_point, refusals.STORED_NUMBER)
         return Column(column.codes, with_points(texts, tidied, marks))
 
     def numbers(self, role: str, what: str | None = None) -> Floats:
         """A role's numbers, none of them missing."""
         column = self.with_points(role, what or role)
         values = column.numbers()
-        with self.blaming_lines():
-            column.refuse(np.isnan(values), f"the {what or role} {{}} is no number. Correct it.")
+        self.refuse(column, np.isnan(values), f"the {what or role} {{}} is no number. Correct it.")
         return values[column.codes]
 
-    def people(self, named: Container[str], groups: Any) -> dict[str, Any]:
+    def people(
+        self, named: Container[str], groups: Any, person: Column | None = None
+    ) -> dict[str, Any]:
         """Those of `person`, `count` and `group` that are `named`. `groups` is the public list."""
-        roles: dict[str, Any] = {}
-        if "person" in named:
-            roles["person"] = self.ids("person")
+        person = self.ids("person") if person is None and "person" in named else person
+        roles: dict[str, Any] = {} if person is None else {"person": person}
         if "count" in named:
-            roles["count"] = self.counts(roles.get("person"))
-        if "group" in named:
-            roles["group"] = self.respelt("group", groups)
-        return roles
+            roles["count"] = self.counts(person)
+        return roles | ({"group": self.respelt("group", groups)} if "group" in named else {})
 
     def counts(self, person: Column | None) -> Ints:
         """How many people each row stands for. One person's rows agree on that."""
-        groups = np.arange(len(self)) if person is None else person.codes
-        counts, size = self.numbers("count"), len(self if person is None else person.labels)
+        owners = Column.numbered(np.arange(len(self)), len(self)) if person is None else person
         with self.blaming_lines():
-            return group_sizes(counts, groups, size)[groups]
+            sizes = group_sizes(self.numbers("count"), owners.codes, len(owners.labels))
+        return sizes[owners.codes]

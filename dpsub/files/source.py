@@ -6,13 +6,11 @@ from typing import NamedTuple
 
 from dpsub.arrays import Ints
 from dpsub.files.cells import Cells
-from dpsub.files.layout import Layout, Request
-from dpsub.files.matrix import Matrix
+from dpsub.files.header import Matrix
+from dpsub.layouts import Layout, Request
 
 
 class Batch(NamedTuple):
-    """Some rows of one part."""
-
     lines: Ints
     columns: list[Cells]
     # For baskets: the cells of all other columns, row by row, and how many each row has.
@@ -22,27 +20,19 @@ class Batch(NamedTuple):
 class OpenPart(ABC):
     """One part, whose header has been read. Its rows can be read once."""
 
-    # What its rows are counted in, for messages.
     unit = "line"
-    # Whether its cells are values, which dpsub spells, and not text that a writer spelt.
-    is_typed = False
-    # The names in its header. None without a header, and () if it is empty.
-    names: tuple[str, ...] | None = None
+    is_typed = False  # Its cells are values, which dpsub spells, and not text that a writer spelt.
+    names: tuple[str, ...] | None = None  # None without a header, and () if the part is empty.
     matrix: Matrix | None = None
-    # The columns whose cells hold lists or records.
-    nested: Set[int] = frozenset()
-    # For advice: the start of its text.
-    head = b""
+    nested: Set[int] = frozenset()  # The columns whose cells hold lists or records.
+    head = b""  # For advice: the start of its text.
 
     def __init__(self, path: object, layout: Layout, request: Request) -> None:
         self.path, self.layout, self.request = path, layout, request
 
     @abstractmethod
     def jobs(self, positions: list[int], after: Sequence[str]) -> Iterator[Callable[[], Batch]]:
-        """Work that gives these columns, a batch at a time. Several jobs may run at once.
-
-        Without a header, each row goes on after its own cells with the texts `after`.
-        """
+        """Each gives a batch, on any thread. A row goes on after its own cells with `after`."""
 
     def finish(self, rows: int) -> None:  # noqa: B027 - only some kinds need it
         """Refuse the part, now that all its `rows` are read, if it was not whole."""

@@ -1,29 +1,30 @@
 """A table in any number of parts. Each is opened and matched to the roles by itself."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
-import pyarrow as pa
 
+from dpsub import refusals
+from dpsub.arrays import Ints
 from dpsub.columns import Column
-from dpsub.columns.buffers import from_texts
 from dpsub.errors import InputError
 from dpsub.files import arff
 from dpsub.files.cells import Cells, column_of
 from dpsub.files.header import Header, folded
-from dpsub.files.layout import ARFF, EXCEL, PARQUET, Layout, Request, declared_layout
 from dpsub.files.lines import decoded
-from dpsub.files.numbers import Marks
-from dpsub.files.packing import chunks, opened
-from dpsub.files.parts import Part, in_numbered_order, require_readable
-from dpsub.files.records import ITEM, ReadPart, Records, TableError
+from dpsub.files.packing import chunks
+from dpsub.files.parts import Part, in_numbered_order
+from dpsub.files.records import ITEM, ReadPart, Records
 from dpsub.files.source import Batch, OpenPart
 from dpsub.files.text import TextPart
-from dpsub.files.threads import in_order
 from dpsub.files.workbook import sheet_as_csv
+from dpsub.layouts import ARFF, EXCEL, PARQUET, Layout, Request, declared_layout
+from dpsub.paths import opened, require_readable
+from dpsub.threads import in_order
 
 # From one part's header, the position of each role's column in that part.
 Choose = Callable[[Header], dict[str, int]]
@@ -31,67 +32,43 @@ _PARTS_ADVISED_ON = 16
 
 
 class Table:
-    """The records as a release reads them: by the config's keys in `source`, and the parts' names.
+    """As a release reads it. `DetectedTable` guesses what the keys in `source` leave open."""
 
-    `detection.table.DetectedTable` is the same, but guesses what the config leaves open.
-    """
-
-    # Whether ids that no list names are read in their plain spelling.
-    unifies_ids = True
     text_part: type[TextPart] = TextPart
 
     def __init__(self, source: Any, request: Request) -> None:
         self.source, self.request, self.key = source, request, request.key
         self.path_key = "dataset.path" if self.key == "dataset" else self.key
         self.all_parts: list[Part] = source.all_parts()
-        self.parts = [part for part in self.all_parts if source.includes(part)]
-        require_readable([] if source.sql else self.parts, self.path_key)
-        # For messages about the whole table.
-        named = [source.path] if isinstance(source.path, Path) else source.path
-        first, *more = named or [part.path for part in self.all_parts]
-        self.path = f"{first} (and {len(more)} more)" if more else str(first)
+        self.parts = in_numbered_order([part for part in self.all_parts if source.includes(part)])
+        if not source.sql:
+            require_readable([(part.path, part.found_by) for part in self.parts], self.path_key)
+        self.path: str = source.named(self.all_parts)
 
     def read(self, choose: Choose) -> Records:
         """The columns that `choose` names. For baskets, a row for each other cell of each line."""
-        blocks: dict[str, list[Cells]] = {}
-        parts: list[ReadPart] = []
-        sizes, rows = [np.empty(0, dtype=np.int64)], 0
+        parts, batches, sizes = list[ReadPart](), [], [np.empty(0, dtype=np.int64)]
         try:
             for part, batch in in_order(self._jobs(choose, parts)):
-                found = part.add(batch) if len(batch.lines) else {}
-                for role in {**blocks, **found} if len(batch.lines) else ():
-                    if role not in blocks:
-                        blocks[role] = [Cells.repeating("", rows)] if rows else []
-                    blocks[role].append(found.get(role) or Cells.repeating("", len(batch.lines)))
+                batches += [(part.add(batch), len(batch.lines))] if len(batch.lines) else []
                 sizes += [batch.baskets[1]] if batch.baskets else []
-                rows += len(batch.lines)
             for part in parts:
                 part.opened.finish(part.rows)
         except InputError as error:
-            raise TableError(str(error), error.key, self) from None
-        roles = list(blocks)
-        whole = in_order(partial(column_of, blocks.pop(role)) for role in roles)
-        columns = dict(zip(roles, whole, strict=True))
-        if not self.request.baskets:
-            return Records(self, parts, columns)
-        counts = np.concatenate(sizes)
-        if len(columns) > 1 and not counts.all():  # One empty cell keeps a line's other columns.
-            items = columns[ITEM]
-            places = counts.cumsum()[counts == 0]
-            codes = np.insert(items.codes.astype(int), places, len(items.labels))
-            columns[ITEM] = Column(codes, pa.concat_arrays([items.labels, from_texts([""])]))
-            counts = np.maximum(counts, 1)
-        owners = np.arange(rows, dtype=np.int32).repeat(counts)
-        for role in columns.keys() - {ITEM}:
-            columns[role] = Column(columns[role].codes[owners], columns[role].labels)
-        return Records(self, parts, columns, owners)
+            raise refusals.TableError(str(error), error.key, self) from None
+
+        def whole(role: str) -> tuple[str, Column]:
+            cells = [one.pop(role) if role in one else Cells.repeating("", n) for one, n in batches]
+            return role, column_of(cells)
+
+        roles = dict.fromkeys(role for found, _ in batches for role in found)
+        records = Records(self, parts, dict(in_order(partial(whole, role) for role in roles)))
+        return _by_item(records, np.concatenate(sizes)) if self.request.baskets else records
 
     def open(self, part: Part) -> OpenPart:
-        """A part with its header read."""
-        if part.opener:
-            layout = Layout(self.key, keeps_empty_rows=True, lenient=not self.unifies_ids)
-            return part.opener(layout, self.request)
         layout = self.layout(part)
+        if part.opener:
+            return cast(OpenPart, part.opener(layout, self.request))
         if layout.form == PARQUET:
             from dpsub.files.parquet import ParquetPart
 
@@ -99,12 +76,27 @@ class Table:
         return self.text_part(part.path, layout, self.request, self.texts(part.path, layout))
 
     def layout(self, part: Part) -> Layout:
-        """How a file is read."""
+        """The declared layout, with what the part's own name adds to it."""
+        if part.opener:
+            return Layout(self.key, keeps_empty_rows=True)
         with opened(part.path, self.path_key) as file:
             if not file.seekable():
-                message = f"{part.path} is a pipe or a device. Save the data to a file."
-                raise InputError(message, self.key)
-            return declared_layout(self.source, self.request, part, file.read(5))
+                raise refusals.PIPE(part.path, self.key)
+            head = file.read(5)
+        # Hive names its parts without a suffix. No text that starts as Parquet does is accepted, so
+        # no record can turn a part that is read as text into one that is read as Parquet.
+        is_hive = head.startswith((b"PAR1\x15", b"PAR1\x19")) and not part.path.suffix
+        suffixes = [".parquet"] if is_hive else part.path.suffixes
+        # The name of a partition says nothing of whether the file has a header.
+        names = {folded(ref) for ref in self.request.wanted if isinstance(ref, str)}
+        names -= {folded(key) for key, _ in part.partition}
+        layout = declared_layout(self.source, self.request, suffixes, bool(names))
+        if not head and (layout.packing or layout.in_tar or layout.form in (PARQUET, EXCEL)):
+            raise refusals.NO_BYTES(part.path)
+        # A row whose own cells are all empty still has its partition's values.
+        is_labelled = any(value for _, value in part.partition)
+        keeps_all = is_labelled and (layout.form == PARQUET or self.request.every_row)
+        return replace(layout, keeps_empty_rows=layout.keeps_empty_rows or keeps_all)
 
     def texts(self, path: Path, layout: Layout) -> Iterator[bytes]:
         """A part's delimited text, in pieces of whole lines."""
@@ -114,39 +106,36 @@ class Table:
         texts = decoded(unpacked, layout.encoding, path, self.key)
         return arff.as_csv(texts, path) if layout.form == ARFF else texts
 
-    def marks(self, column: Column, what: str) -> Marks:
-        """The marks in a column of numbers, such as counts. A count has no decimals to speak of."""
-        return Marks(self.source.decimal, self.source.thousands, is_wary=what == "count")
-
-    def hint(self, records: Records, row: int) -> str:
-        """What may be added to the refusal of a row."""
-        return ""
+    def header_of(self, part: Part, one: OpenPart) -> Header:
+        """A column that one record spells otherwise may not hide everyone's partition."""
+        partition = {key: value for key, value in part.partition if key not in (one.names or ())}
+        return Header(part.path, one.names, partition, one.matrix)
 
     def _jobs(
         self, choose: Choose, parts: list[ReadPart]
     ) -> Iterator[Callable[[], tuple[ReadPart, Batch]]]:
-        for part in in_numbered_order(self.parts) if self.unifies_ids else self.parts:
+        for part in self.parts:
             one = self.open(part)
             if one.matrix and len(self.all_parts) > 1 and not self.source.skip:
-                raise InputError(f"{part.path} is a whole Matrix Market file. Name it alone.")
-            if len(parts) >= _PARTS_ADVISED_ON:
-                one.head = b""
+                raise refusals.MATRIX_AMONG_PARTS(part.path)
+            one.head = one.head if len(parts) < _PARTS_ADVISED_ON else b""
             if one.names != ():
-                header = header_of(part, one, self.unifies_ids)
+                header = self.header_of(part, one)
                 parts.append(read := ReadPart(one, header, choose(header)))
                 after = [*header.partition.values(), *[""] * self.request.may_be_short]
-                for job in one.jobs(read.own_positions(), after if one.names is None else []):
-                    yield partial(_tagged, read, job)
+                own = [position for position in read.used if position >= 0]
+                for job in one.jobs(own, after if one.names is None else []):
+                    yield partial(lambda read, job: (read, job()), read, job)
 
 
-def header_of(part: Part, one: OpenPart, is_release: bool = False) -> Header:
-    """A part's own columns, and those that its folders add."""
-    # In a release, a column that one record spells otherwise may not hide everyone's partition.
-    spelt: Callable[[str], str] = str if is_release else folded
-    own = set(map(spelt, one.names or ()))
-    partition = {key: value for key, value in part.partition if spelt(key) not in own}
-    return Header(part.path, one.names, partition, one.matrix, asked={} if is_release else None)
-
-
-def _tagged(part: ReadPart, job: Callable[[], Batch]) -> tuple[ReadPart, Batch]:
-    return part, job()
+def _by_item(records: Records, counts: Ints) -> Records:
+    """From a row for each line, which has `counts` items."""
+    columns = dict(records.columns)
+    if len(columns) > 1 and not counts.all():  # One empty cell keeps a line's other columns.
+        items = Column.joined([columns[ITEM], Column.blank(1)])
+        codes = np.insert(items.codes[:-1], counts.cumsum()[counts == 0], items.codes[-1])
+        columns[ITEM], counts = Column(codes, items.labels), np.maximum(counts, 1)
+    owners = np.arange(len(counts), dtype=np.int32).repeat(counts)
+    for role in columns.keys() - {ITEM}:
+        columns[role] = Column(columns[role].codes[owners], columns[role].labels)
+    return replace(records, columns=columns, origins=owners)

@@ -8,37 +8,19 @@ from itertools import chain
 
 import numpy as np
 
-from dpsub import limits
+from dpsub import limits, refusals
 from dpsub.arrays import Bools
 from dpsub.columns.buffers import matching
-from dpsub.errors import InputError
 from dpsub.files.blocks import blocks
 from dpsub.files.cells import clean, is_filled
-from dpsub.files.layout import ALL_COMMENTS, EXCEL, MATRIX, SPACES, Layout, Request
-from dpsub.files.matrix import BANNER, matrix_of
+from dpsub.files.header import BANNER, matrix_of
 from dpsub.files.source import Batch, OpenPart
-from dpsub.files.tokens import Block, Rows, as_pattern, separators_of
+from dpsub.files.tokens import Block, Rows
+from dpsub.layouts import ALL_COMMENTS, EXCEL, MATRIX, SPACES, Layout, Request
 
 SEP_LINE = re.compile(rb'(?i)"?sep=([\t -~])"?[ ,;\t]*\n')
 # A block's arrays should fit the processor's cache, yet outweigh the work for each column.
 _FIRST_BLOCK_BYTES, _BLOCK_BYTES, _BLOCK_BYTES_A_COLUMN = 2**15, 2**20, 2**13
-_TOO_WIDE = f"the row is past the limit of {limits.COLUMNS:,} columns. Check {{key}}.separator"
-_RAGGED = (
-    "the row has {cells} cells where the table has {width}. Correct or remove it, quote cells that "
-    "hold the separator, or set {key}.separator, skip, skip_last or comments"
-)
-_NO_COORDINATES = (
-    "expected Matrix Market's coordinate form, with a line of rows, columns and entries. "
-    "Export it as a sparse matrix."
-)
-_HIDDEN_ROWS = (
-    "a quoted cell runs over lines that look like rows. If its quotes are right, set "
-    "{key}.multiline to true"
-)
-_COMMENT_LIKE_ROW = (
-    "a release counts every row, and this comment could be one. Remove it, or if it is a row, "
-    "quote its first cell or set {key}.comments to false"
-)
 
 
 class TextPart(OpenPart):
@@ -52,7 +34,7 @@ class TextPart(OpenPart):
         self.matrix = matrix_of(head) if layout.form == MATRIX or layout.skip else None
         if layout.form == MATRIX and not layout.skip and BANNER.match(head):
             if self.matrix is None:
-                raise InputError(f"{path}: {_NO_COORDINATES}")
+                raise refusals.NO_COORDINATES(path)
             layout = replace(layout, skip=self.matrix.line, separator=SPACES, header_rows=0)
             layout = replace(layout, comment=ALL_COMMENTS)
         elif not layout.skip and SEP_LINE.match(head):
@@ -60,10 +42,8 @@ class TextPart(OpenPart):
         super().__init__(path, layout, request)
         self.is_typed, self.head = layout.form == EXCEL, head[: head.rfind(b"\n", 0, 2**16) + 1]
         # For advice: the lines of the comments, and of each block the most cells in a row.
-        self.comments: list[int] = []
-        self.widest: list[tuple[int, int]] = []
-        self._blank_lines: list[int] = []
-        self._last_lines: list[int] = []
+        self.comments, self.widest = list[int](), list[tuple[int, int]]()
+        self._blank_lines, self._last_lines = list[int](), list[int]()
         self._size, self._header_line = _FIRST_BLOCK_BYTES, 0
         self._blocks = blocks(chain([head], texts), layout, request.graph, path, lambda: self._size)
         self.names = self._read_header() if layout.header_rows else None
@@ -78,19 +58,12 @@ class TextPart(OpenPart):
         return (partial(self._batch, block, positions, after) for block in pending)
 
     def finish(self, rows: int) -> None:
-        matrix = self.matrix
-        if matrix and self.layout.skip == matrix.line and rows != matrix.entries:
-            raise InputError(
-                f"{self.path}, line {matrix.line}: it declares {matrix.entries:,} entries, and has "
-                f"{rows:,}. Copy the file again, or correct that line."
-            )
+        if (matrix := self.matrix) and self.layout.skip == matrix.line and rows != matrix.entries:
+            raise refusals.OTHER_ENTRIES(self.path, matrix=matrix, rows=rows)
         # With commas and the like a row of empty cells shows, so blank lines may end the file.
         last = max(self._last_lines, default=0) if self.layout.separator != SPACES else np.inf
         if self._blank_lines and min(self._blank_lines) < last:
-            raise InputError(
-                f"{self.path}, line {min(self._blank_lines)}: a release counts every row, and "
-                "cannot tell if this blank line is one. Remove it, or write out its empty cells."
-            )
+            raise refusals.BLANK_LINE(self.path, line=min(self._blank_lines))
 
     def _read_header(self) -> tuple[str, ...]:
         found: list[list[str]] = []
@@ -99,7 +72,7 @@ class TextPart(OpenPart):
             comment, blank = rows.kinds()
             lacking = self.layout.header_rows - len(found)
             top = rows.where(np.flatnonzero(~(comment | blank))[:lacking])
-            self._refuse(top, top.counts > limits.COLUMNS, _TOO_WIDE)
+            self._refuse(top, top.counts > limits.COLUMNS, refusals.WIDE_ROW)
             found += top.as_lists()
             if len(found) == self.layout.header_rows:
                 self._header_line, self._blocks = int(top.lines[-1]), chain([block], self._blocks)
@@ -114,7 +87,7 @@ class TextPart(OpenPart):
         # A sheet's row lacks no cell, and a basket needs none.
         needed = 0 if baskets or self.is_typed else max(positions, default=-1) + 1 - len(after)
         if self.request.every_row:
-            self._refuse(rows, comment & (rows.counts >= needed), _COMMENT_LIKE_ROW)
+            self._refuse(rows, comment & (rows.counts >= needed), refusals.COMMENT_LIKE_ROW)
         if layout.keeps_empty_rows:
             blank &= rows.counts < max(needed, 1)
             self._blank_lines += rows.lines[blank][:1].tolist()
@@ -127,8 +100,8 @@ class TextPart(OpenPart):
         if not layout.multiline and len(block.quotes):
             # Two stray quotes in one person's rows would swallow everyone between them.
             cells, owners = rows.raw()
-            hiding = owners[matching(cells, f"\\n.*[{as_pattern(separators_of(layout))}\\n]")]
-            self._refuse(rows, np.isin(np.arange(len(rows)), hiding), _HIDDEN_ROWS)
+            hiding = owners[matching(cells, f"\\n.*[{layout.end_pattern}\\n]")]
+            self._refuse(rows, np.isin(np.arange(len(rows)), hiding), refusals.HIDDEN_ROWS)
         if baskets:
             return Batch(rows.lines, rows.columns(positions), rows.others(positions))
         self._check_widths(rows, needed)
@@ -136,16 +109,15 @@ class TextPart(OpenPart):
 
     def _check_widths(self, rows: Rows, needed: int) -> None:
         """A row needs the cells in use, and may fill none beyond its own part's header."""
-        self._refuse(rows, rows.counts > limits.COLUMNS, _TOO_WIDE)
+        self._refuse(rows, rows.counts > limits.COLUMNS, refusals.WIDE_ROW)
         bad, longest = rows.counts < needed, int(rows.counts.argmax())
         self.widest.append((int(rows.counts[longest]), int(rows.lines[longest])))
         if self.names is not None and rows.counts[longest] > len(self.names):
             extra, owners = rows.raw(len(self.names))
             bad[owners[is_filled(clean(extra))]] = True
-        problem = _RAGGED.replace("{width}", str(len(self.names or range(needed))))
-        self._refuse(rows, bad, problem + self.request.if_ragged)
+        self._refuse(rows, bad, refusals.RAGGED_ROW, len(self.names or range(needed)))
 
-    def _refuse(self, rows: Rows, bad: Bools, problem: str) -> None:
+    def _refuse(self, rows: Rows, bad: Bools, refusal: refusals.Refusal, width: int = 0) -> None:
         if bad.any():
-            problem = problem.format(key=self.layout.key, cells=rows.counts[bad.argmax()])
-            raise InputError(f"{self.path}, line {rows.lines[bad.argmax()]}: {problem}.")
+            line, cells = rows.lines[bad.argmax()], rows.counts[bad.argmax()]
+            raise refusal(self.path, line=line, cells=cells, width=width, request=self.request)

@@ -15,18 +15,10 @@ import pyarrow.compute as pc
 from dpsub.arrays import Bools, Ints, offsets_of, span_positions
 from dpsub.columns.buffers import from_numpy, from_texts, matching
 from dpsub.files.cells import PADDING, Cells, as_cells, clean, keys_of
-from dpsub.files.layout import SPACES, Layout
+from dpsub.layouts import SPACES, STAND_IN, Layout
 
 QUOTE, NEWLINE = ord('"'), ord("\n")
-# One byte that takes the place of a longer separator.
-_STAND_IN = b"\x1f"
 _KEY_BYTES = np.array([1, 2, 4, 8])
-
-
-def separators_of(layout: Layout) -> bytes:
-    """The bytes that each end a cell in a block."""
-    own = b" \t" if layout.separator == SPACES else layout.separator.encode()
-    return own if layout.separator == SPACES or len(own) == 1 else _STAND_IN
 
 
 @dataclass(frozen=True)
@@ -45,7 +37,6 @@ class Rows:
         return len(self.first)
 
     def where(self, rows: Bools | Ints | slice) -> "Rows":
-        """Some of the rows."""
         first, counts, lines = self.first[rows], self.counts[rows], self.lines[rows]
         return replace(self, first=first, counts=counts, lines=lines)
 
@@ -78,14 +69,13 @@ class Rows:
         return self._between(self.starts[cells], self.ends[cells]), rows.repeat(counts)
 
     def as_lists(self) -> list[list[str]]:
-        """Each row's clean cells."""
         flat, offsets = clean(self.raw()[0]).to_pylist(), offsets_of(self.counts)
         return [flat[offsets[row] : offsets[row + 1]] for row in range(len(self))]
 
     def kinds(self) -> tuple[Bools, Bools]:
         """Which rows are comments, and which have no text."""
         # Between runs of spaces, a row without text has no cells.
-        blank, separators = self.counts == 0, separators_of(self.layout)
+        blank, separators = self.counts == 0, self.layout.cell_ends
         may_be_idle = np.zeros(256, dtype=bool)
         may_be_idle[[*(one.encode()[0] for one in f'{PADDING}"#%'), *separators]] = True
         suspects = ~blank
@@ -95,7 +85,7 @@ class Rows:
             return suspects, blank
         first, empty = self.first[suspects], f'[{PADDING}]*(?:"[{PADDING}]*"[{PADDING}]*)?'
         texts = _spans(self.block, self.starts[first], self.ends[first + self.counts[suspects] - 1])
-        blank[suspects] = matching(texts, f"^{empty}(?:[{as_pattern(separators)}]{empty})*$")
+        blank[suspects] = matching(texts, f"^{empty}(?:[{self.layout.end_pattern}]{empty})*$")
         suspects[suspects] = matching(texts, self.layout.comment)
         return suspects, blank
 
@@ -109,8 +99,8 @@ class Rows:
 
     def _between(self, starts: Ints, ends: Ints) -> pa.Array:
         raw = _spans(self.block, starts, ends)
-        if separators_of(self.layout) == _STAND_IN:
-            return pc.replace_substring(raw, _STAND_IN, self.layout.separator)
+        if self.layout.cell_ends == STAND_IN:
+            return pc.replace_substring(raw, STAND_IN, self.layout.separator)
         return raw
 
     def _cells(self, starts: Ints, ends: Ints) -> list[Cells]:
@@ -120,7 +110,7 @@ class Rows:
         is_narrow = lengths.shape[1] < 16
         longest = [one.max(initial=0) for one in lengths.T] if is_narrow else lengths.max(axis=0)
         classes = _KEY_BYTES.searchsorted(longest)
-        if separators_of(self.layout) == _STAND_IN:
+        if self.layout.cell_ends == STAND_IN:
             classes[:] = len(_KEY_BYTES)
         padded = np.concatenate([self.block, np.zeros(_KEY_BYTES[-1], dtype=np.uint8)])
         found: dict[int, Cells] = {}
@@ -149,7 +139,7 @@ class Block(NamedTuple):
         """All its rows, with comments and blank lines."""
         block, quotes = self.text, self.quotes
         is_end = block == NEWLINE
-        for separator in separators_of(self.layout):
+        for separator in self.layout.cell_ends:
             is_end |= block == separator
         ends = np.flatnonzero(is_end).astype(np.int32)
         if len(quotes):
@@ -165,11 +155,6 @@ class Block(NamedTuple):
             starts, ends, bounds = starts[filled], ends[filled], offsets_of(filled)[bounds]
         first, counts = bounds[:-1], np.diff(bounds)
         return Rows(block, starts, ends, first, counts, lines + self.line, self.layout)
-
-
-def as_pattern(marks: bytes) -> str:
-    """These bytes as they can stand between the brackets of a regular expression."""
-    return "".join(f"\\x{byte:02x}" for byte in marks)
 
 
 def _spans(block: Ints, starts: Ints, ends: Ints) -> pa.Array:

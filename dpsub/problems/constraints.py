@@ -19,7 +19,7 @@ from dpsub.detection.findings import tell
 from dpsub.detection.ids import twins
 from dpsub.detection.table import DetectedTable
 from dpsub.errors import InputError, RowError, shown, suggest
-from dpsub.files.layout import Request
+from dpsub.layouts import Request
 
 
 def build_constraints(

@@ -14,7 +14,7 @@ from dpsub.detection.ids import twins
 from dpsub.detection.readings import cells_of
 from dpsub.detection.table import DetectedTable
 from dpsub.errors import InputError, shown, suggest
-from dpsub.files.layout import Request
+from dpsub.layouts import Request
 from dpsub.matroids.base import Matroid
 from dpsub.matroids.graphic import GraphicMatroid
 from dpsub.matroids.ids import Ids, values_by_id

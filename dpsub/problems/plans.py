@@ -14,8 +14,8 @@ from dpsub import limits
 from dpsub.config.fields import Source
 from dpsub.detection.table import DetectedTable
 from dpsub.errors import InputError, RowError, shown, suggest
-from dpsub.files.layout import Request
 from dpsub.files.records import Records
+from dpsub.layouts import Request
 from dpsub.objectives.base import Objective
 
 log = logging.getLogger(__name__)

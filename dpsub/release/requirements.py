@@ -12,11 +12,11 @@ from dpsub.config.document import Document
 from dpsub.config.fields import Source
 from dpsub.config.schema import PROBLEM_SECTIONS, Config
 from dpsub.errors import InputError
-from dpsub.files.parts import file_identity
 from dpsub.ledgers.amounts import Amount
 from dpsub.ledgers.entries import Terms
 from dpsub.ledgers.ledger import Ledger
 from dpsub.ledgers.links import find_ledger
+from dpsub.paths import file_identity
 from dpsub.release.declare import Question, declare
 
 

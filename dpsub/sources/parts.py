@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 from dpsub.files.parts import Part, find_parts
 
 if TYPE_CHECKING:
-    from dpsub.files.layout import Layout, Request
     from dpsub.files.source import OpenPart
+    from dpsub.layouts import Layout, Request
 
 _GIS_FORMS = {".geojson": "GeoJSON", ".gpkg": "GeoPackage", ".shp": "shapefile"}
 

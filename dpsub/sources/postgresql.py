@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 
 from dpsub.databases import Address, connect_postgresql, unreadable
 from dpsub.errors import InputError
-from dpsub.files.threads import in_order
+from dpsub.threads import in_order
 
 _BATCH_BYTES = 2**21
 _NUMBERS = dict.fromkeys(("int2", "int4", "int8"), pa.int64())

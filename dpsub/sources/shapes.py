@@ -15,8 +15,8 @@ from dpsub.arrays import Floats
 from dpsub.errors import InputError, shown, suggest
 from dpsub.files.arrow import ArrowPart
 from dpsub.files.header import folded
-from dpsub.files.layout import Layout, Request
-from dpsub.files.packing import opened
+from dpsub.layouts import Layout, Request
+from dpsub.paths import opened
 
 _AXES = ("lat", "lon")
 _BATCH_ROWS = 2**16

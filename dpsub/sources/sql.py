@@ -12,7 +12,7 @@ from dpsub.columns.texts import as_text
 from dpsub.databases import Address, connect_sqlite, quoted, unreadable
 from dpsub.errors import InputError, require_extra, shown, suggest
 from dpsub.files.arrow import ArrowPart
-from dpsub.files.layout import Layout, Request
+from dpsub.layouts import Layout, Request
 from dpsub.sources import postgresql
 
 _SQLITE_BATCH_ROWS = 2**15

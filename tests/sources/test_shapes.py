@@ -150,6 +150,15 @@ def test_a_features_own_id_names_a_site_unless_it_is_its_number(work, ids, picks
     assert work.picks() == picks
 
 
+def test_an_experiment_reads_a_folder_of_several_files(work):
+    work.call("run", config(work), "-o", "csv").ok()
+    people = [feature({"who": n // 2}, place) for n, place in enumerate(PEOPLE)]
+    for name, some in (("a", people[:7]), ("b", people[7:])):
+        work.write(f"people/{name}.geojson", collection(*some))
+    work.call("run", config(work, "people")).ok()
+    assert work.table("solutions.csv") == work.table("solutions.csv", "csv")
+
+
 def test_an_old_shapefile_is_told_its_encoding(work):
     write_layer("s.shp", points(SITES.values()), {"site": [*SITES]}, encoding="cp1252")
     (work.path / "s.cpg").unlink()

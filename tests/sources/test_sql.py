@@ -16,7 +16,7 @@ from spending import PRIVACY, files_of
 from workspace import VENUES, VISITS
 
 from dpsub.config.document import Document
-from dpsub.files.layout import Request
+from dpsub.layouts import Request
 from dpsub.sources import postgresql
 
 ROWS = ", ".join(str(tuple(line.split(","))) for line in VISITS.splitlines()[1:])

@@ -15,14 +15,13 @@ import pandas as pd
 import pyarrow as pa
 
 from dpsub.config.fields import Source
-from dpsub.datasets.matrices import read_entries
 from dpsub.detection.declared import likely_cause
 from dpsub.detection.readings import cells_of, peek
 from dpsub.detection.table import detected
 from dpsub.errors import InputError
-from dpsub.files.layout import Request
+from dpsub.files.matrices import read_entries
 from dpsub.files.records import ReadPart
-from dpsub.files.table import header_of
+from dpsub.layouts import Request
 
 
 def table_of(path, *wanted, only=None, release=False, request=None, **settings):
@@ -42,7 +41,7 @@ def read_rows(path, *wanted, graph=False, every_row=False, **settings):
         if header.own is not None and not header.matrix:
             return {str(n): header.position(n, "key") for n in range(len(header.names))}
         part = next(part for part in table.parts if part.path == header.path)
-        rows = peek(ReadPart(one := table.open(part), header_of(part, one), {}))
+        rows = peek(ReadPart(one := table.open(part), table.header_of(part, one), {}))
         return {str(n): n for n in range(len(rows[0]) + len(header.partition) if rows else 2)}
 
     try:

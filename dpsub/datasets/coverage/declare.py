@@ -6,7 +6,6 @@ from dataclasses import replace
 
 from dpsub.datasets.coverage.keys import CoverageData
 from dpsub.datasets.coverage.question import CoverageQuestion
-from dpsub.datasets.coverage.reader import request_of, role_refs, with_header
 from dpsub.datasets.items import Items
 from dpsub.datasets.question import Rows
 from dpsub.detection.findings import examples
@@ -41,7 +40,7 @@ def declare(data: CoverageData, item_columns: Sequence[int | str]) -> CoverageQu
 def explore(data: CoverageData, item_columns: Sequence[int | str]) -> tuple[CoverageQuestion, Rows]:
     """The header may name the items, and a list of them may show that cells hold several."""
     source = detected(data)
-    table = DetectedTable(with_header(data, source), request_of(data))
+    table = DetectedTable(data.with_header(source), data.request())
     table.say = lambda finding: None  # The reading below says it all.
     is_paired = data.items and data.format == "edges"
     items = _items(data, item_columns, list(table.header.names) if is_paired else _named(data))
@@ -71,7 +70,7 @@ def explore(data: CoverageData, item_columns: Sequence[int | str]) -> tuple[Cove
 def _indicators(data: CoverageData, table: DetectedTable) -> list[str]:
     """The spare columns whose first cells are all marks of yes and no."""
     header, rows = table.header, table.first_rows()[1]
-    taken = [*header.given(role_refs(data), "dataset.columns").values()]
+    taken = [*header.given(data.column_refs(), "dataset.columns").values()]
     taken += [header.position(ref, "dataset.ignore") for ref in data.ignore or ()]
     marks, found, others = {*YES, *NO, *map(folded, MISSING)}, list[str](), list[str]()
     for position in header.spare(taken):
@@ -102,7 +101,7 @@ def _mark_between_items(rows: Rows, listed: list[str]) -> str | None:
 
 
 def _named(data: CoverageData) -> list[str]:
-    return [ref for ref in role_refs(data).values() if isinstance(ref, str)]
+    return [ref for ref in data.column_refs().values() if isinstance(ref, str)]
 
 
 def _items(data: CoverageData, columns: Sequence[int | str], likely: list[str]) -> Items | None:

@@ -1,16 +1,28 @@
 """The keys of a `dataset` section of this type."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
 from dpsub import limits
-from dpsub.config.fields import ColumnRef, ColumnRefs, Count, Model, Separator, Text, fault, key
+from dpsub.config.fields import (
+    ColumnRef,
+    ColumnRefs,
+    Count,
+    Model,
+    Separator,
+    Source,
+    Text,
+    fault,
+    key,
+)
 from dpsub.datasets.coverage.counting import IF_PEOPLES_WEIGHT, MOST_HITS, Counting
 from dpsub.datasets.grouped import GROUP_COLUMN, GroupedDataset
 from dpsub.datasets.wording import Wording
 from dpsub.errors import InputError
+from dpsub.layouts import LEFT_OUT, Request
 
 
 class CoverageColumns(Model):
@@ -91,6 +103,38 @@ class CoverageData(GroupedDataset):
     @property
     def can_find_items(self) -> bool:
         return self.items is None
+
+    def column_refs(self) -> dict[str, int | str | None]:
+        required = ("person", "item") if self.format == "edges" else ()
+        given = self.columns or CoverageColumns()
+        return {role: ref for role, ref in given if role in required or ref is not None}
+
+    def request(self, listed: Sequence[str] = ()) -> Request:
+        """What the keys say of the records' table. `listed` are the public items."""
+        refs, is_baskets = self.column_refs(), self.format == "baskets"
+        request = Request("dataset", [*refs.values(), *(self.ignore or ())], baskets=is_baskets)
+        if self.format == "indicators":
+            return replace(request, least_columns=1, likely_names=listed, parts_differ=bool(listed))
+        if is_baskets:
+            return request
+        # Beside a count that stands early, only its own width says whether a row names a person.
+        is_open = refs.get("count") in (0, 1) and refs["person"] is refs["item"] is None
+        hint = ". If each line is one person's items, set dataset.format to baskets"
+        return replace(request, may_be_short=is_open, if_ragged=hint)
+
+    def basket_columns(self) -> dict[str, tuple[int | str, str]]:
+        """By role, each column that holds no items, and its key."""
+        given = self.column_refs().items()
+        refs = {role: (ref, f"dataset.columns.{role}") for role, ref in given if ref is not None}
+        refs |= {f"{LEFT_OUT}{ref}": (ref, "dataset.ignore") for ref in self.ignore or ()}
+        for ref, place in refs.values():
+            if isinstance(ref, int) and ref < 0:
+                raise InputError("baskets differ in length, so count their columns from 0.", place)
+        return refs
+
+    def with_header(self, source: Source) -> Source:
+        """Indicators are found by their names, so they have a header."""
+        return source.model_copy(update={"header": True}) if self.format == "indicators" else source
 
     def counting(self) -> Counting:
         """For an outline, which may not read the cap off the records."""

@@ -6,22 +6,21 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
 import pyarrow.compute as pc
 
+from dpsub import refusals
 from dpsub.arrays import Bools, Ints, offsets_of, span_positions
-from dpsub.columns import Column
-from dpsub.columns.buffers import from_texts, to_numpy
+from dpsub.columns import Column, as_text
+from dpsub.columns.buffers import from_numpy, from_texts, to_numpy
 from dpsub.config.fields import Source
 from dpsub.datasets.coverage.counting import checked_chances, checked_weights
-from dpsub.datasets.coverage.keys import CoverageColumns, CoverageData
-from dpsub.datasets.matrices import read_entries
+from dpsub.datasets.coverage.keys import CoverageData
 from dpsub.datasets.question import Rows
-from dpsub.errors import InputError
 from dpsub.files.cells import PADDING, is_filled
 from dpsub.files.header import Header, name_key
-from dpsub.files.layout import Request
-from dpsub.files.records import ITEM, LEFT_OUT, Records
+from dpsub.files.matrices import read_entries
+from dpsub.files.records import ITEM, Records
+from dpsub.layouts import LEFT_OUT
 from dpsub.spelling import MISSING, NO, YES
 
 # Stands in for the items of somebody who has none, and who still counts as a person.
@@ -31,72 +30,32 @@ INDICATOR, AGAIN = "\0+", "\0"
 _KEY = "dataset.columns"
 
 
-def role_refs(data: CoverageData) -> dict[str, int | str | None]:
-    """The roles in use, and the column that the config gives for each."""
-    required = ("person", "item") if data.format == "edges" else ()
-    given = data.columns or CoverageColumns()
-    return {role: ref for role, ref in given if role in required or ref is not None}
-
-
-def request_of(data: CoverageData) -> Request:
-    """What the keys say of the records' table."""
-    refs = role_refs(data)
-    request = Request(
-        "dataset", [*refs.values(), *(data.ignore or ())], baskets=data.format == "baskets"
-    )
-    if data.format != "edges":
-        return replace(request, least_columns=1 + request.baskets)
-    # Beside a count that stands early, only its own width says whether a row names a person.
-    is_open = refs.get("count") in (0, 1) and refs["person"] is refs["item"] is None
-    hint = ". If each line is one person's items, set dataset.format to baskets"
-    return replace(request, may_be_short=is_open, if_ragged=hint)
-
-
-def with_header(data: CoverageData, source: Source) -> Source:
-    """Indicators are found by their names, so they have a header."""
-    return source.model_copy(update={"header": True}) if data.format == "indicators" else source
-
-
 def read_records(data: CoverageData, source: Source, listed: Sequence[str] | None) -> Rows:
     """A row for each mention of an item. Where rows name no person, `person` numbers them."""
-    likely = listed or () if data.format == "indicators" else ()
-    table = with_header(data, source).open(
-        replace(request_of(data), likely_names=likely, parts_differ=bool(likely))
-    )
+    table, known = data.with_header(source).open(data.request(listed or ())), listed or ()
     if data.format == "edges":
-        records = _with_groups(read_entries(table, partial(_edge_roles, role_refs(data))))
+        records = _with_groups(read_entries(table, partial(_edge_roles, data.column_refs())))
         needs_lines = data.split or "person" not in records.columns
         lines, people = np.arange(len(records) if needs_lines else 0), len(records)
     else:
         if table.request.baskets:
-            records = table.read(partial(_basket_roles, data))
-            records = _unpadded(records, listed or ()) if table.unifies_ids else records
+            records = _unpadded(table.read(partial(_basket_roles, data)), known)
         else:
-            records = _ticked(table.read(partial(_indicator_roles, data, likely)), likely)
+            records = _ticked(table.read(partial(_indicator_roles, data, known)), known)
         lines, people = np.asarray(records.origins), records.rows
     if data.split or table.request.baskets:
         # Somebody without an item needs a row only if other columns say something of them.
         needs_row = listed is not None and len(records.columns) > 1
         records, lines = _pieces(records, lines, data.split, needs_row)
-    roles: dict[str, Any] = {}
     is_named = "person" in records.columns or (data.has_column("person") and not len(records))
-    roles["person"] = records.ids("person") if is_named else Column.numbered(lines, people)
-    roles["item"] = records.ids(ITEM, listed, published=True)
+    person = records.ids("person") if is_named else Column.numbered(lines, people)
+    roles: dict[str, Any] = {"item": records.ids(ITEM, listed, published=True)}
     if data.has_column("topic"):
         roles["topic"] = records.ids("topic", data.topics, published=True)
-    if data.has_column("weight"):
-        weights = records.numbers("weight")
+    for role, checked in (("weight", checked_chances), ("person_weight", checked_weights)):
         with records.blaming_lines():
-            roles["weight"] = checked_chances(weights)
-    if data.has_column("person_weight"):
-        weights = records.numbers("person_weight")
-        with records.blaming_lines():
-            roles["person_weight"] = checked_weights(weights)
-    if data.has_column("count"):
-        roles["count"] = records.counts(roles["person"])
-    if data.has_column("group"):
-        roles["group"] = records.respelt("group", data.groups)
-    return Rows(records, roles)
+            roles |= {role: checked(records.numbers(role))} if data.has_column(role) else {}
+    return Rows(records, records.people(data.column_refs(), data.groups, person) | roles)
 
 
 def _edge_roles(refs: dict[str, int | str | None], header: Header) -> dict[str, int]:
@@ -113,55 +72,35 @@ def _with_groups(records: Records) -> Records:
     if "count" not in records.columns or "person" not in records.columns:
         return records
     person, item = records.columns["person"], records.column(ITEM)
-    is_short = records.from_parts(
-        lambda part: part.header.own is None and records.table.request.may_be_short
-    )
-    is_short &= ~is_filled(item.labels)[item.codes]
+    is_short = records.from_parts(lambda part: part.header.own is None)
+    is_short &= records.table.request.may_be_short & ~is_filled(item.labels)[item.codes]
     is_alone = is_short | records.from_parts(lambda part: "person" not in part.positions)
     if not is_alone.any():
         return records
-    codes = np.where(is_short, person.codes + np.int64(len(item.labels)), item.codes)
-    columns = records.columns | {
-        ITEM: Column(codes, pa.concat_arrays([item.labels, person.labels])).merged()
-    }
-    del columns["person"]
-    if not is_alone.all():
-        places = from_texts([records.place(row) + "\n" for row in np.flatnonzero(is_alone)])
-        codes = np.where(is_alone, is_alone.cumsum() - 1 + len(person.labels), person.codes)
-        columns["person"] = Column(codes, pa.concat_arrays([person.labels, places])).merged()
-    return replace(records, columns=columns)
+    records = records.with_column(ITEM, item.unless(is_short, person))
+    del records.columns["person"]
+    if not is_alone.all():  # No cell starts with a line break, and no other shard has this part.
+        rows, start = np.flatnonzero(is_alone), f"\n{records.parts[0].header.path!a}\n"
+        own = pc.utf8_replace_slice(as_text(from_numpy(rows)), 0, 0, start)
+        records.columns["person"] = person.unless(is_alone, Column(is_alone.cumsum() - 1, own))
+    return records
 
 
 def _basket_roles(data: CoverageData, header: Header) -> dict[str, int]:
     if header.matrix and not data.skip:
-        raise InputError(
-            f"{header.path} is a Matrix Market file, with a line for each person and item. "
-            "Set dataset.format to edges.",
-        )
-    refs = {
-        role: (ref, f"{_KEY}.{role}") for role, ref in role_refs(data).items() if ref is not None
-    }
-    refs |= {f"{LEFT_OUT}{ref}": (ref, "dataset.ignore") for ref in data.ignore or ()}
+        raise refusals.MATRIX_AS_BASKETS(header.path)
+    refs = data.basket_columns()
     if header.own and not header.own[0] and data.ignore != []:
         # Row numbers, which one more record would shift for everyone below it.
         refs[LEFT_OUT] = 0, ""
-    for ref, key in refs.values():
-        if isinstance(ref, int) and ref < 0:
-            raise InputError("baskets differ in length, so count their columns from 0.", key)
-    return {
-        r: ref if isinstance(ref, int) else header.position(ref, key)
-        for r, (ref, key) in refs.items()
-    }
+    return {r: i if isinstance(i, int) else header.position(i, key) for r, (i, key) in refs.items()}
 
 
 def _unpadded(records: Records, listed: Sequence[str]) -> Records:
-    """Writers fill the lines with NA to the longest's length, which is one person's doing."""
     cells = records.column(ITEM)
-    is_padding = cells.positions_in(sorted({*MISSING, "None"} - {*listed})) >= 0
-    if not is_padding.any():
-        return records
-    labels = pc.if_else(is_padding, "", cells.labels)
-    return replace(records, columns=records.columns | {ITEM: Column(cells.codes, labels)})
+    is_padding = cells.positions_in(sorted(records.padding - {*listed})) >= 0
+    labels = pc.if_else(is_padding, "", cells.labels) if is_padding.any() else cells.labels
+    return records.with_column(ITEM, Column(cells.codes, labels))
 
 
 def _indicator_roles(data: CoverageData, listed: Sequence[str], header: Header) -> dict[str, int]:
@@ -169,7 +108,7 @@ def _indicator_roles(data: CoverageData, listed: Sequence[str], header: Header) 
 
     So an item may have no column, as writers leave out those that nobody ticked, or several.
     """
-    roles, exact = header.given(role_refs(data), _KEY), set(listed)
+    roles, exact = header.given(data.column_refs(), _KEY), set(listed)
     near = {name_key(item): item for item in reversed(listed)}
     for position in header.spare(roles.values()):
         name = header.name(position)
@@ -196,8 +135,7 @@ def _ticked(records: Records, listed: Sequence[str]) -> Records:
     order = lines.argsort(kind="stable")
     others = {role: one for role, one in records.columns.items() if not role.startswith(INDICATOR)}
     mentions = replace(records, columns=others).take(lines[order])
-    mentions.columns[ITEM] = Column(items[order], from_texts([*listed, NOTHING])).merged()
-    return mentions
+    return mentions.with_column(ITEM, Column(items[order], from_texts([*listed, NOTHING])).merged())
 
 
 def _says_yes(records: Records, column: Column, item: str) -> Bools:
@@ -205,9 +143,8 @@ def _says_yes(records: Records, column: Column, item: str) -> Bools:
     yes = np.array([mark in YES or mark == name_key(item) for mark in marks], dtype=bool)
     no = np.array([mark in NO for mark in marks], dtype=bool) | (column.positions_in(MISSING) >= 0)
     yes, no = yes | (numbers == 1), no | (numbers == 0)
-    with records.blaming_lines():
-        problem = f"{{}} under {item!r} is neither yes nor no. Write 1 or 0, or leave it empty."
-        column.refuse(~(yes | no), problem)
+    problem = f"{{}} under {item!r} is neither yes nor no. Write 1 or 0, or leave it empty."
+    records.refuse(column, ~(yes | no), problem)
     return np.asarray((yes & ~no)[column.codes])
 
 
@@ -227,6 +164,5 @@ def _pieces(
         is_first = np.diff(lines[rows], prepend=-1) > 0
         kept |= is_first & ~np.isin(lines[rows], lines[rows[kept]])
         pieces = pc.replace_substring_regex(pieces, "^$", NOTHING)
-    mentions = records.take(rows[kept])
-    mentions.columns[ITEM] = Column(places[kept], pieces).merged()
+    mentions = records.take(rows[kept]).with_column(ITEM, Column(places[kept], pieces).merged())
     return mentions, lines[rows[kept]]

@@ -15,7 +15,7 @@ from dpsub import progress
 from dpsub.arrays import Floats
 from dpsub.datasets.exemplars.vectors import Vectors, rounded
 from dpsub.errors import InputError, require_extra, shown
-from dpsub.files.threads import in_order
+from dpsub.threads import in_order
 
 DEFAULT_MODEL = "sentence-transformers/all-MiniLM-L6-v2"
 _KEY = "dataset.model"

@@ -11,7 +11,7 @@ from dpsub import limits
 from dpsub.config.fields import ColumnRef, Finite, Model, SideFile, fault, key, typed_path
 from dpsub.datasets.grouped import GROUP_COLUMN, GroupedDataset
 from dpsub.datasets.wording import Wording
-from dpsub.files.parts import file_identity
+from dpsub.paths import file_identity
 
 
 def _folder_or_name(value: Any) -> Path | str:

@@ -16,7 +16,7 @@ from dpsub.arrays import Bools, Ints
 from dpsub.compiled import compiled
 from dpsub.datasets.exemplars.pool import TOP, Pool, level_of
 from dpsub.datasets.exemplars.vectors import Products, Vectors, blocks
-from dpsub.files.threads import in_order
+from dpsub.threads import in_order
 
 # The bytes of matches that may be held: in all, and for each row.
 MEMORY, MEMORY_PER_ROW = 2**30, 2**14

@@ -15,10 +15,10 @@ from dpsub.config.fields import Source
 from dpsub.datasets.exemplars.vectors import blocks
 from dpsub.errors import InputError
 from dpsub.files.arrow import ArrowPart
-from dpsub.files.layout import Layout, Request
 from dpsub.files.lines import decoded
 from dpsub.files.packing import chunks
 from dpsub.files.parts import Part
+from dpsub.layouts import Layout, Request
 
 ID, TEXT, VECTOR = "item", "text", "vector"
 _SAVE = "Save a matrix of numbers with numpy.save, with a row for each vector."

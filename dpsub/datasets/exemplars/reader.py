@@ -7,14 +7,13 @@ import numpy as np
 
 from dpsub.arrays import Bools
 from dpsub.config.fields import Source
-from dpsub.datasets.exemplars.keys import ExemplarColumns
 from dpsub.datasets.exemplars.lists import Lists
 from dpsub.datasets.exemplars.plain_files import ID, TEXT, VECTOR, with_plain_files
 from dpsub.datasets.exemplars.stored_vectors import embedded
 from dpsub.datasets.question import Rows
 from dpsub.files.header import Header, Refs
-from dpsub.files.layout import Request
 from dpsub.files.records import Records
+from dpsub.layouts import Request
 
 if TYPE_CHECKING:
     from dpsub.datasets.exemplars.question import ExemplarQuestion
@@ -23,12 +22,10 @@ NAMES = {TEXT: ("text", "body"), VECTOR: ("vector", "embedding")}
 
 
 def read_records(question: "ExemplarQuestion", source: Source) -> Rows:
-    keys, model = question.keys, question.model
-    given = {role: ref for role, ref in keys.columns or ExemplarColumns() if ref is not None}
+    keys, model, given = question.keys, question.model, question.keys.column_refs()
     role, lists = TEXT if model else VECTOR, Lists(question.pool.dimension)
     source = with_plain_files(source, "dataset.path", bool(given))
-    if source.header is None and role not in given:
-        # The column will be looked for by its name.
+    if source.header is None and role not in given:  # It will be looked for by its name.
         source = source.model_copy(update={"header": True})
     table = source.open(Request("dataset", list(given.values()), 1, lists=lists))
     records = table.read(partial(_roles, role, given, question.column))
@@ -42,8 +39,7 @@ def read_records(question: "ExemplarQuestion", source: Source) -> Rows:
         rows = np.flatnonzero(are_lists)
         vectors[rows] = lists.of(records.take(rows), role, are_lists[rows])
     texts = records.column(role).take(np.flatnonzero(~are_lists)).merged()
-    distinct = texts.texts().fill_null("").to_pylist()
-    title = "Embedding the private texts"
+    distinct, title = texts.labels.to_pylist(), "Embedding the private texts"
     vectors[~are_lists] = embedded(model, distinct, title, bool(keys.cache_private))[texts.codes]
     return Rows(records, roles | {VECTOR: vectors})
 

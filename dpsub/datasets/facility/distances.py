@@ -4,13 +4,11 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
 
 from dpsub.arrays import Floats
 from dpsub.columns import Column
 from dpsub.columns.buffers import from_texts
 from dpsub.datasets.facility.keys import DistanceColumns, Distances
-from dpsub.datasets.matrices import read_entries
 from dpsub.detection.advice import of_any_table
 from dpsub.detection.findings import Finding, Findings, Level, examples, tell
 from dpsub.detection.ids import twins
@@ -19,8 +17,9 @@ from dpsub.detection.readings import Reading, cells_of, reading_of
 from dpsub.detection.table import DetectedTable
 from dpsub.errors import InputError, shown
 from dpsub.files.header import Header, words_of
-from dpsub.files.layout import Request
+from dpsub.files.matrices import read_entries
 from dpsub.files.records import Records
+from dpsub.layouts import Request
 from dpsub.spelling import INFINITIES, MISSING
 
 _KEY = "dataset.distances"
@@ -134,15 +133,10 @@ def _melted(
     )
     tell([Finding(f"{text} If it has a row for each pair, set {_KEY}.columns.", Level.NOTE)])
     rows, cells = len(wide), [wide.columns[role] for role in sites]
-    starts = np.cumsum([0, *(len(one.labels) for one in cells)])
-    codes = np.column_stack([one.codes + start for one, start in zip(cells, starts, strict=False)])
-    long = replace(wide, columns={"zone": wide.columns["zone"]}).take(
-        np.arange(rows).repeat(len(cells))
-    )
+    long = replace(wide, columns={"zone": wide.columns["zone"]})
+    long, every = long.take(np.arange(rows).repeat(len(cells))), Column.joined(cells)
     long.columns["site"] = Column(np.tile(np.arange(len(cells)), rows), from_texts(names))
-    long.columns["distance"] = Column(
-        codes.ravel(), pa.concat_arrays([one.labels for one in cells])
-    )
+    long.columns["distance"] = Column(every.codes.reshape(len(cells), -1).T.ravel(), every.labels)
     return long, reading_of(wide)
 
 
@@ -150,8 +144,7 @@ def _lengths(records: Records) -> Floats:
     """Routing programs leave a pair without a route empty, or write that it is infinite."""
     column = records.with_points("distance", "distance")
     lengths = np.where(column.positions_in(_NO_ROUTE) >= 0, np.inf, column.numbers())
-    with records.blaming_lines():
-        column.refuse(~(lengths >= 0), "the distance {} is no number from 0. Correct it.")
+    records.refuse(column, ~(lengths >= 0), "the distance {} is no number from 0. Correct it.")
     return np.asarray(lengths[column.codes])
 
 

@@ -1,17 +1,17 @@
 """Where people are: at points, or in zones."""
 
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
+from dpsub import refusals
 from dpsub.columns import numbers_within
 from dpsub.config.fields import Source
 from dpsub.datasets.facility.axes import ZONES, is_reversed, require_degrees, spelt
-from dpsub.datasets.facility.keys import FacilityData, PointColumns
+from dpsub.datasets.facility.keys import FacilityData
 from dpsub.datasets.locations import GLOBE
 from dpsub.datasets.question import Rows
-from dpsub.errors import RowError
 from dpsub.files.header import Header, Refs
-from dpsub.files.layout import Request
+from dpsub.layouts import Request
 
 if TYPE_CHECKING:
     from dpsub.datasets.facility.sites import Sites
@@ -21,24 +21,18 @@ _KEY = "dataset.columns"
 
 def read_records(data: FacilityData, source: Source, sites: "Sites") -> Rows:
     """The checked columns of `sites.axes`, and of the other roles that the keys name."""
-    given = {role: ref for role, ref in data.columns or PointColumns() if ref is not None}
-    points = sites.distances is None
-    table = source.open(Request("dataset", list(given.values()), len(sites.axes), points=points))
-    roles: dict[str, Any]
-    if sites.distances is not None:
+    given, axes, zones = data.column_refs(), sites.axes, sites.distances
+    table = source.open(Request("dataset", [*given.values()], len(axes), points=zones is None))
+    if zones is not None:
         records = table.read(partial(_zone_roles, data, given))
-        roles = {"zone": records.ids("zone", sites.distances["zone"].labels)}
-    else:
-        records = table.read(partial(_point_roles, sites.axes, given))
-        roles = {axis: records.numbers(axis) for axis in sites.axes}
-    roles |= records.people(given, data.groups)
-    if sites.axes == GLOBE:
+        zone = records.ids("zone", zones["zone"].labels)
+        return Rows(records, {"zone": zone} | records.people(given, data.groups))
+    records = table.read(partial(_point_roles, axes, given))
+    roles = {axis: records.numbers(axis) for axis in axes} | records.people(given, data.groups)
+    if axes == GLOBE:
         with records.blaming_lines():
-            try:
+            with refusals.hinting(lambda _: refusals.IF_LONGITUDE_FIRST):
                 numbers_within(roles["lat"], -90, 90, "latitude")
-            except RowError as error:
-                hint = f" If the longitude comes first, or these are not degrees, set {_KEY}."
-                raise RowError(error.row, error.problem + hint) from None
             numbers_within(roles["lon"], -180, 180, "longitude")
     return Rows(records, roles)
 
@@ -46,12 +40,9 @@ def read_records(data: FacilityData, source: Source, sites: "Sites") -> Rows:
 def _point_roles(axes: tuple[str, ...], given: Refs, header: Header) -> dict[str, int]:
     require_degrees(header, axes)
     refs = {axis: spelt(header, axis) for axis in axes} | dict(given)
-    positions = header.roles(refs, _KEY)
-    first, second = (positions[axis] for axis in axes)
-    if refs[axes[0]] is refs[axes[1]] is None and is_reversed(
-        [*map(header.name, (first, second))], axes
-    ):
-        return positions | {axes[0]: second, axes[1]: first}
+    positions, is_open = header.roles(refs, _KEY), all(refs[axis] is None for axis in axes)
+    if is_open and is_reversed([header.name(positions[axis]) for axis in axes], axes):
+        return positions | {axes[0]: positions[axes[1]], axes[1]: positions[axes[0]]}
     return positions
 
 

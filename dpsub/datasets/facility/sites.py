@@ -10,11 +10,12 @@ from dpsub.arrays import Floats
 from dpsub.datasets.facility.axes import ZONES, is_reversed, names_axis, require_degrees, spelt
 from dpsub.datasets.facility.distances import read_distances
 from dpsub.datasets.facility.geometry import embed
-from dpsub.datasets.facility.keys import FacilityData, PointColumns, SiteGrid
+from dpsub.datasets.facility.keys import FacilityData, SiteGrid
 from dpsub.datasets.items import Items, open_items
 from dpsub.datasets.locations import GLOBE, PLANE
 from dpsub.detection.readings import Reading
 from dpsub.errors import InputError
+from dpsub.files.header import Refs
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,7 @@ def read_sites(data: FacilityData, item_columns: Sequence[int | str]) -> Sites:
         distances, reading = read_distances(data.distances, listed.ids if listed else None)
         ids = listed.ids if listed else distances["site"].labels.to_pylist()
         return Sites(ids, listed, ZONES, distances=distances, reading=reading)
-    given = {role: ref for role, ref in data.columns or PointColumns() if ref is not None}
+    given = data.column_refs()
     items = Items(data.items, item_columns, least_columns=3, points=True) if data.items else None
     axes = PLANE if _is_planar(data, given, items) else GLOBE
     if data.grid is not None:
@@ -46,7 +47,7 @@ def read_sites(data: FacilityData, item_columns: Sequence[int | str]) -> Sites:
     return Sites(items.ids, items, axes, _coordinates(items, axes, given))
 
 
-def _is_planar(data: FacilityData, given: dict[str, int | str], items: Items | None) -> bool:
+def _is_planar(data: FacilityData, given: Refs, items: Items | None) -> bool:
     """Decided by the config and the public sites, never by the records."""
     if "x" in given or "lat" in given:
         return "x" in given
@@ -64,7 +65,7 @@ def _grid(grid: SiteGrid, axes: tuple[str, str]) -> tuple[list[str], Floats]:
     return ids, np.column_stack([first.repeat(len(second)), np.tile(second, len(first))])
 
 
-def _coordinates(items: Items, axes: tuple[str, str], given: dict[str, int | str]) -> Floats:
+def _coordinates(items: Items, axes: tuple[str, str], given: Refs) -> Floats:
     """From the columns named as in the records, or by role; else from the two after the id."""
     header, coordinates = items.header, []
     require_degrees(header, axes)

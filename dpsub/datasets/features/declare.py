@@ -9,7 +9,7 @@ from dpsub.datasets import people
 from dpsub.datasets.features.keys import ColumnDomain, FeaturesData
 from dpsub.datasets.features.positions import domain_key
 from dpsub.datasets.features.question import FeaturesQuestion
-from dpsub.datasets.features.reader import PERSON_ROLE, read_rows, request_of
+from dpsub.datasets.features.reader import PERSON_ROLE, read_rows
 from dpsub.datasets.items import Items, open_items
 from dpsub.datasets.question import Rows
 from dpsub.detection.table import DetectedTable
@@ -75,7 +75,7 @@ def declare(data: FeaturesData, item_columns: Sequence[int | str]) -> FeaturesQu
 
 
 def explore(data: FeaturesData, item_columns: Sequence[int | str]) -> tuple[FeaturesQuestion, Rows]:
-    items, table = open_items(data.items, item_columns), DetectedTable(data, request_of(data))
+    items, table = open_items(data.items, item_columns), DetectedTable(data, data.request())
     table.refuse_quoted_lines()
     header = table.header
     labels = [header.position(ref, "dataset.label") for ref in data.label]

@@ -20,6 +20,7 @@ from dpsub.config.fields import (
 from dpsub.datasets.base import Dataset
 from dpsub.datasets.wording import Wording
 from dpsub.errors import shown
+from dpsub.layouts import Request
 
 
 class BinEdges(Model):
@@ -122,6 +123,17 @@ class FeaturesData(Dataset):
     def domain_keys(self) -> dict[int | str, str]:
         """For a column that `domains` gives in the other way, by name or by position: its key."""
         return self._domain_keys
+
+    def request(self) -> Request:
+        """What the keys say of the records' table, in which a release counts every row."""
+        wanted = [*self.label, *(self.features or ()), *(self.ignore or ()), self.person]
+        wanted += [name for name in self.domains or () if not name.isdecimal()]
+        lists = [domain for domain in (self.domains or {}).values() if isinstance(domain, list)]
+        # Whether a row of empty cells could be somebody's, and so counts towards the public n.
+        may_be_empty = self.measure == "prediction" or any("" in domain for domain in lists)
+        return Request(
+            "dataset", wanted, every_row=True, empty_row_counts=may_be_empty and self.person is None
+        )
 
     def with_domain_keys(self, keys: dict[int | str, str]) -> Self:
         settled = self.model_copy()

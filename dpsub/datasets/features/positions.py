@@ -7,10 +7,9 @@ then say which of the config's own names a position stands for, and nothing else
 from typing import TypeVar
 
 from dpsub.datasets.features.keys import FeaturesData
-from dpsub.datasets.features.reader import request_of
 from dpsub.errors import InputError, shown
 from dpsub.files.header import folded
-from dpsub.files.table import Table, header_of
+from dpsub.files.table import Table
 
 Keys = TypeVar("Keys", bound=FeaturesData)
 
@@ -35,10 +34,10 @@ def with_positions_named(data: Keys) -> Keys:
     if not mixed:
         return data
     answers = set()
-    table = Table(data, request_of(data))
+    table = Table(data, data.request())
     for part in table.parts:
         if (one := table.open(part)).names != ():
-            header = header_of(part, one, is_release=True)
+            header = table.header_of(part, one)
             key_at = {header.position(key, "dataset.domains"): key for key in keys}
             answers.add(tuple(key_at.get(header.position(ref, "dataset.label")) for ref in mixed))
     if len(answers) > 1:

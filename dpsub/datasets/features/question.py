@@ -7,7 +7,7 @@ from dpsub.datasets.features.categories import Bins, Domain, Range
 from dpsub.datasets.features.keys import BinEdges, ColumnDomain, FeaturesData
 from dpsub.datasets.features.objective import FeatureSelection
 from dpsub.datasets.features.outline import features_outline
-from dpsub.datasets.features.reader import PERSON_ROLE, read_rows, request_of
+from dpsub.datasets.features.reader import PERSON_ROLE, read_rows
 from dpsub.datasets.question import DatasetQuestion, Found, Roles, Rows
 from dpsub.errors import InputError
 from dpsub.files.header import Header
@@ -52,7 +52,7 @@ class FeaturesQuestion(DatasetQuestion):
                 name: header.position(ref, f"dataset.{key}") for name, (ref, key) in refs.items()
             }
 
-        rows = read_rows(source.open(request_of(keys)), list(refs), choose, self.domains)
+        rows = read_rows(source.open(keys.request()), list(refs), choose, self.domains)
         if self.needs_size and not len(rows.records):
             path = rows.records.table.path
             raise InputError(f"{path} is empty. Feature selection needs at least one row.")

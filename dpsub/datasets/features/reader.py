@@ -3,29 +3,16 @@
 import re
 from collections.abc import Mapping
 
+from dpsub import refusals
 from dpsub.columns import Column
-from dpsub.datasets.features.keys import ColumnDomain, FeaturesData
+from dpsub.datasets.features.keys import ColumnDomain
 from dpsub.datasets.question import Rows
-from dpsub.errors import InputError
 from dpsub.files.header import Header
-from dpsub.files.layout import Request
 from dpsub.files.records import Records
 from dpsub.files.table import Choose, Table
 
 # No column can have this name.
 PERSON_ROLE = "\0person"
-
-
-def request_of(data: FeaturesData) -> Request:
-    """What the keys say of the records' table, in which a release counts every row."""
-    wanted = [*data.label, *(data.features or ()), *(data.ignore or ()), data.person]
-    wanted += [name for name in data.domains or () if not name.isdecimal()]
-    lists = [domain for domain in (data.domains or {}).values() if isinstance(domain, list)]
-    # Whether a row of empty cells could be somebody's, and so counts towards the public n.
-    may_be_empty = data.measure == "prediction" or any("" in domain for domain in lists)
-    return Request(
-        "dataset", wanted, every_row=True, empty_row_counts=may_be_empty and data.person is None
-    )
 
 
 def read_rows(
@@ -35,8 +22,7 @@ def read_rows(
 
     def distinct(header: Header) -> dict[str, int]:
         if len(set((positions := choose(header)).values())) < len(positions):
-            problem = "one column has two roles. Make it a label, a feature or the person"
-            raise InputError(f"{header.path}: {problem}.")
+            raise refusals.TWO_ROLES(header.path)
         return positions
 
     records = table.read(distinct)

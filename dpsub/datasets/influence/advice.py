@@ -15,6 +15,7 @@ from dpsub.detection.findings import Finding, Findings, Level
 from dpsub.detection.headers import is_number
 from dpsub.detection.ids import odd_ids, unmatched
 from dpsub.detection.readings import cells_of, first_part, has_header, name_of, peek
+from dpsub.detection.records import GuessedRecords
 from dpsub.files.header import folded, suggests_role
 from dpsub.files.records import ReadPart, Records
 
@@ -74,7 +75,7 @@ def _of_the_file(keys: InfluenceData, records: Records, part: ReadPart, directed
             "edge, with its source and target. If it is one, set dataset.columns.",
             Level.WRONG,
         )
-    if records.table.unifies_ids and starts_with_size(records):
+    if not isinstance(records, GuessedRecords) and starts_with_size(records):
         yield Finding(
             f"{path} seems to start with a `nodes edges` line, and a release detects nothing. "
             "Set dataset.skip to the lines up to it, or to 0 if it is an edge.",

@@ -12,6 +12,7 @@ from dpsub.config.fields import ColumnRef, Finite, Model, SideFile, Source, Text
 from dpsub.datasets.base import Dataset
 from dpsub.datasets.influence.secrets import RECORDS
 from dpsub.datasets.wording import Wording
+from dpsub.layouts import Request
 
 
 class EdgeColumns(Model):
@@ -53,6 +54,21 @@ class InfluenceData(Dataset):
     )
     audience: SideFile | None = key("For `audience`: the private file of ids.")
     _assumes_direction: bool = PrivateAttr(False)
+
+    def column_refs(self) -> dict[str, int | str | None]:
+        return dict(self.columns or EdgeColumns())
+
+    def chance_columns(self) -> dict[str, int | str]:
+        """The topics' columns of probabilities, by role."""
+        rules = (self.topics or {}).items()
+        columns = {f"topics.{name}": getattr(rule, "column", None) for name, rule in rules}
+        return {role: column for role, column in columns.items() if column is not None}
+
+    def request(self) -> Request:
+        """What the keys say of the table of edges."""
+        wanted = [*self.column_refs().values(), *self.chance_columns().values()]
+        hint = ". If each line lists one node's neighbours, write one edge a line instead"
+        return Request("dataset", wanted, if_ragged=hint, graph=True)
 
     def records(self) -> Source:
         return self.audience or self

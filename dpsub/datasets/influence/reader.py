@@ -3,43 +3,28 @@
 from typing import Any
 
 from dpsub.config.fields import Source
-from dpsub.datasets.influence.keys import EdgeColumns, InfluenceData, TopicChance
-from dpsub.datasets.matrices import read_entries
+from dpsub.datasets.influence.keys import InfluenceData
 from dpsub.datasets.question import Rows
 from dpsub.files.header import Header
-from dpsub.files.layout import Request
+from dpsub.files.matrices import read_entries
 from dpsub.files.records import Records
+from dpsub.layouts import Request
 
 ENDS = ("source", "target")
-_IF_RAGGED = ". If each line lists one node's neighbours, write one edge a line instead"
 
 
 def read_edges(data: InfluenceData, source: Source, mirror: bool) -> Records:
-    """The ends, and each topic's column of probabilities."""
-    rules = {f"topics.{name}": rule for name, rule in (data.topics or {}).items()}
-    columns = {
-        role: one.column
-        for role, one in rules.items()
-        if isinstance(one, TopicChance) and one.column is not None
-    }
-    refs = dict(data.columns or EdgeColumns())
-
     def choose(header: Header) -> dict[str, int]:
-        chances = {r: header.position(ref, f"dataset.{r}.column") for r, ref in columns.items()}
-        return header.roles(refs, "dataset.columns", chances.values()) | chances
+        given = data.chance_columns().items()
+        chances = {role: header.position(ref, f"dataset.{role}.column") for role, ref in given}
+        return header.roles(data.column_refs(), "dataset.columns", chances.values()) | chances
 
-    wanted = [*refs.values(), *columns.values()]
-    table = source.open(Request("dataset", wanted, if_ragged=_IF_RAGGED, graph=True))
-    return read_entries(table, choose, mirror)
+    return read_entries(source.open(data.request()), choose, mirror)
 
 
 def edge_roles(data: InfluenceData, records: Records, listed: list[str] | None) -> dict[str, Any]:
-    """The checked ends, and each topic's probabilities."""
-    roles: dict[str, Any] = {end: records.ids(end, listed) for end in ENDS}
-    for name, rule in (data.topics or {}).items():
-        if isinstance(rule, TopicChance) and rule.column is not None:
-            roles[f"topics.{name}"] = records.numbers(f"topics.{name}", "probability")
-    return roles
+    ends = {end: records.ids(end, listed) for end in ENDS}
+    return ends | {role: records.numbers(role, "probability") for role in data.chance_columns()}
 
 
 def read_members(source: Source, nodes: Any) -> Rows:

@@ -1,15 +1,14 @@
-"""How one part is to be read, and how a release settles that: by the config and the part's name."""
+"""How a table is to be read, by the config and a file's suffixes. Nothing here sees a record."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
-
-from dpsub.errors import InputError
-from dpsub.files.header import folded
-from dpsub.files.parts import Part
+from typing import Any, NamedTuple
 
 TEXT, PARQUET, EXCEL, ARFF, MATRIX = "text", "Parquet", "Excel", "ARFF", "Matrix Market"
 SPACES = " "  # As a separator: runs of spaces and tabs.
+# Starts the role of a column that is no part of a basket, and is not kept either.
+LEFT_OUT = "\0-"
+STAND_IN = b"\x1f"
 NO_COMMENTS, ALL_COMMENTS = r"^\x00", "^[#%]"
 FORMS = {".parquet": PARQUET, ".pq": PARQUET, ".xlsx": EXCEL, ".xlsm": EXCEL}
 FORMS |= {".arff": ARFF, ".mtx": MATRIX}
@@ -65,32 +64,48 @@ class Layout:
     comment: str = NO_COMMENTS  # A pattern for the lines that are comments.
     multiline: bool = False
     keeps_empty_rows: bool = False
-    # Only detection lets pass a quote inside a cell, and a float that may have lost digits.
+    # Only detection lets pass a quote inside a cell, and columns that the rows themselves name.
     lenient: bool = False
 
+    @property
+    def cell_ends(self) -> bytes:
+        """The bytes that each end a cell. `STAND_IN` takes the place of a longer separator."""
+        own = self.separator.encode()
+        return b" \t" if self.separator == SPACES else own if len(own) == 1 else STAND_IN
 
-def declared_layout(keys: Any, request: Request, part: Part, head: bytes) -> Layout:
-    """The layout that a config's `keys` and the part's name give. `head` is its first bytes."""
-    suffixes = [suffix.lower() for suffix in part.path.suffixes] or [""]
+    @property
+    def end_pattern(self) -> str:
+        """Those bytes as they can stand between the brackets of a regular expression."""
+        return "".join(f"\\x{byte:02x}" for byte in self.cell_ends)
+
+
+class Marks(NamedTuple):
+    """The marks before the decimals and between the thousands. None where none is declared."""
+
+    decimal: str | None = None
+    thousands: str | None = None
+    # Whether 1.200 is refused, as 1,200 is, unless one of the marks is declared.
+    is_wary: bool = False
+
+    def unclear(self) -> str:
+        """The marks for which a number such as 1,200 is refused, since it reads two ways."""
+        is_open = self.decimal is None and self.thousands is None
+        return ("," + "." * self.is_wary) * is_open
+
+    def decimals(self) -> str:
+        """The marks that may stand before the decimals."""
+        return self.decimal or {".": ",", ",": "."}.get(self.thousands or "", ".,")
+
+
+def declared_layout(keys: Any, request: Request, suffixes: list[str], is_named: bool) -> Layout:
+    """`is_named` says that the config names a column, which implies a header."""
+    suffixes = [suffix.lower() for suffix in suffixes] or [""]
     packing = next((one for one, ends in PACKINGS.items() if suffixes[-1] in ends), "")
-    form = FORMS.get(suffixes[-1]) or next(
-        (FORMS[s] for s in (".arff", ".mtx") if s in suffixes), TEXT
-    )
-    # Hive names its parts without a suffix. No text that starts as Parquet does is accepted, so
-    # no record can turn a part that is read as text into one that is read as Parquet.
-    if head.startswith((b"PAR1\x15", b"PAR1\x19")) and not part.path.suffix:
-        form = PARQUET
-    if not head and (packing or suffixes[-1] == ".tar" or form in (PARQUET, EXCEL)):
-        raise InputError(f"{part.path} has no bytes, so its copy failed. Copy it again.")
+    packed_form = next((FORMS[one] for one in (".arff", ".mtx") if one in suffixes), TEXT)
+    form = FORMS.get(suffixes[-1], packed_form)
     form = TEXT if form == ARFF and keys.skip else form
-    # The name of a partition says nothing of whether the file has a header.
-    names = {folded(ref) for ref in request.wanted if isinstance(ref, str)}
-    is_named = bool(names - {folded(key) for key, _ in part.partition})
     has_header = form == ARFF or (is_named if keys.header is None else keys.header)
     separator = keys.separator or ("\t" if ".tsv" in suffixes else ",")
-    # A row whose own cells are all empty still has its partition's values.
-    is_labelled = any(value for _, value in part.partition)
-    keeps_all = is_labelled and form == PARQUET
     return Layout(
         request.key,
         form,
@@ -105,6 +120,5 @@ def declared_layout(keys: Any, request: Request, part: Part, head: bytes) -> Lay
         header_rows=keys.header_rows or int(has_header),
         comment=ALL_COMMENTS if keys.comments else NO_COMMENTS,
         multiline=bool(keys.multiline) or form in (EXCEL, ARFF),
-        keeps_empty_rows=keeps_all
-        or (request.every_row and (request.empty_row_counts or is_labelled)),
+        keeps_empty_rows=request.every_row and request.empty_row_counts,
     )

@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 import numpy as np
-import pyarrow as pa
 
 from dpsub.columns import Column
 from dpsub.files.header import Header
@@ -23,19 +22,13 @@ def read_entries(table: Table, choose: Choose, mirror: bool = True, zeros: bool 
     records = table.read(with_own)
     if _ROW not in records.columns:
         return records
-    if len(records.parts) == 1 and (matrix := records.parts[0].header.matrix):
-        for role, most in ((_ROW, matrix.rows), (_COLUMN, matrix.columns)):
-            what, indices = (
-                "node" if table.request.graph else role[1:],
-                records.columns[role].numbers(),
-            )
-            most = max(matrix.rows, matrix.columns) if table.request.graph else most
-            with records.blaming_lines():
-                fits = (indices >= 1) & (indices <= most) & (indices % 1 == 0)
-                records.columns[role].refuse(
-                    ~fits & (not table.source.skip),
-                    f"{{}} is no {what} from 1 to {most}. Correct it.",
-                )
+    if not table.source.skip and (matrix := records.parts[0].header.matrix):
+        for role, own in ((_ROW, matrix.rows), (_COLUMN, matrix.columns)):
+            nodes = "node", max(matrix.rows, matrix.columns)
+            what, most = nodes if table.request.graph else (role[1:], own)
+            indices = (column := records.columns[role]).numbers()
+            fits = (indices >= 1) & (indices <= most) & (indices % 1 == 0)
+            records.refuse(column, ~fits, f"{{}} is no {what} from 1 to {most}. Correct it.")
     # A writer that finds the matrix symmetric keeps or drops a stored zero as it likes.
     value = records.column(_VALUE)
     if not zeros and (zero := value.numbers() == 0).any():
@@ -49,16 +42,13 @@ def _mirrored(records: Records) -> Records:
     parts = [part for part in records.parts if part.header.matrix and part.header.matrix.symmetric]
     if not parts:
         return records
-    columns, rows = dict(records.columns), len(records)
-    ends = [columns[role] for role in (_ROW, _COLUMN)]
-    both = Column.of(pa.concat_arrays([end.labels.take(end.codes) for end in ends]))
-    first, second = both.codes[:rows], both.codes[rows:]
+    ends = [records.columns[_ROW], records.columns[_COLUMN]]
+    first, second = Column.joined(ends).merged().codes.reshape(2, len(records))
     twice = np.flatnonzero((first != second) & records.from_parts(parts.__contains__))
-    doubled = records.take(np.concatenate([np.arange(rows), twice]))
+    doubled = records.take(np.concatenate([np.arange(len(records)), twice]))
     for role, position in parts[0].positions.items():
         if position in (0, 1):
-            own, labels = columns[role], pa.concat_arrays([both.labels, columns[role].labels])
-            merged, other = Column.of(labels), (second, first)[position][twice]
-            codes = np.concatenate([merged.codes[len(both.labels) :][own.codes], other])
-            doubled.columns[role] = Column(codes, merged.labels)
+            every = Column.joined([*ends, records.columns[role]]).merged()
+            *both, own = every.codes.reshape(3, len(records))
+            doubled.columns[role] = Column(np.r_[own, both[1 - position][twice]], every.labels)
     return doubled

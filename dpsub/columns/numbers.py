@@ -1,13 +1,12 @@
 """One grammar for costs, counts, distances and coordinates. Each cell is read by itself."""
 
-from typing import NamedTuple
-
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from dpsub.arrays import Bools
 from dpsub.columns.buffers import from_numpy, holds, matching
+from dpsub.layouts import Marks
 
 CURRENCY = r"(?:[A-Z]{0,2}\p{Sc}|USD|EUR|GBP|CHF|CAD|AUD|JPY|INR|SEK|NOK|DKK|PLN|CZK|kr\.?|zł|Kč)"
 # The mark in 1.200 or 1,200 stands before the decimals, or between the thousands.
@@ -15,30 +14,11 @@ TWO_WAYS = r"^[+-]?[1-9]\d{0,2}[%s]\d{3}$"
 _OTHER = {".": ",", ",": "."}
 
 
-class Marks(NamedTuple):
-    """The marks before the decimals and between the thousands. None where none is declared."""
-
-    decimal: str | None = None
-    thousands: str | None = None
-    # Whether 1.200 is refused, as 1,200 is, unless one of the marks is declared.
-    is_wary: bool = False
-
-    def is_open(self) -> bool:
-        """Whether 1,200 could still be read two ways."""
-        return self.decimal is None and self.thousands is None
-
-    def decimals(self) -> str:
-        """The marks that may stand before the decimals."""
-        return self.decimal or _OTHER.get(self.thousands or "", ".,")
-
-
 def may_hold_marks(texts: pa.Array, currency: bool) -> bool:
     """False only if `with_points` would change nothing. It is far quicker."""
     signs = b",' " + bytes(range(128, 256)) + (b"$ACDGIJKNRSUk" if currency else b"")
-    has_groups = (
-        len(texts) > 0 and holds(texts, b".") and pc.max(pc.count_substring(texts, ".")).as_py() > 1
-    )
-    return has_groups or holds(texts, signs)
+    points = pc.max(pc.count_substring(texts, ".")).as_py() if holds(texts, b".") else 0
+    return (points or 0) > 1 or holds(texts, signs)
 
 
 def tidy(texts: pa.Array, currency: bool = True) -> pa.Array:

@@ -4,6 +4,7 @@ One missing cell makes pandas write every 7 in a column as 7.0, and text does no
 Were those two ids, one record would decide how the others count.
 """
 
+from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
@@ -25,36 +26,18 @@ _ZONED = r"^\d{4}-\d\d-\d\d \d\d:\d\d:\d\d(\.\d{1,9})?(Z|[+-]\d\d:?\d\d)$"
 
 
 def plain_ids(texts: pa.Array, fractions: bool = True) -> pa.Array:
-    """As each would be written alone: 7 for 7.0, and a date for its midnight.
-
-    With `fractions` also 1.5 for 1.50, which among people may well be two.
-    """
+    """7 for 7.0, and a date for its midnight. Without `fractions`, 1.5 and 1.50 stay two."""
     if not holds(texts, b":.+") or not (chosen := _start_as_numbers(texts)).any():
         return texts
-    return _with(texts, chosen, _plain(texts.filter(from_numpy(chosen)), fractions))
-
-
-def _start_as_numbers(texts: pa.Array) -> Bools:
-    offsets = np.frombuffer((texts := texts.cast(pa.large_string())).buffers()[1], np.int64)
-    first = np.frombuffer(texts.buffers()[2], np.uint8).take(
-        offsets[texts.offset :][: len(texts)], mode="clip"
-    )
-    return np.asarray((first >= ord("-")) & (first <= ord("9")))
-
-
-def _plain(texts: pa.Array, fractions: bool) -> pa.Array:
-    if holds(texts, b":"):
+    some = texts.filter(from_numpy(chosen))
+    if holds(some, b":"):
         for pattern, replacement in _IDLE_TIME:
-            texts = pc.replace_substring_regex(texts, pattern, replacement)
-        zoned = matching(texts, _ZONED)
-        texts = _with(texts, zoned, _in_utc(texts.filter(from_numpy(zoned))))
-    if holds(texts, b".+"):
-        texts = pc.replace_substring_regex(texts, _PADDED if fractions else _WHOLE, r"\1\2")
-        floats = matching(texts, f"{_SCIENTIFIC}|{_WIDENED}")
-        if floats.any():
-            numbers = texts.filter(from_numpy(floats)).cast(pa.float64())
-            texts = _with(texts, floats, as_text(numbers))
-    return texts
+            some = pc.replace_substring_regex(some, pattern, replacement)
+        some = _respelt(some, _ZONED, _in_utc)
+    if holds(some, b".+"):
+        some = pc.replace_substring_regex(some, _PADDED if fractions else _WHOLE, r"\1\2")
+        some = _respelt(some, f"{_SCIENTIFIC}|{_WIDENED}", lambda t: as_text(t.cast(pa.float64())))
+    return pc.replace_with_mask(texts, from_numpy(chosen), some)
 
 
 @lru_cache(maxsize=2**16)
@@ -73,18 +56,24 @@ def lost_digits(texts: pa.Array) -> Bools:
     return lost | matching(texts, r"^\d(\.\d{1,5})?E\+1\d$")
 
 
+def _start_as_numbers(texts: pa.Array) -> Bools:
+    """Far quicker than a pattern, on a million addresses."""
+    _, offsets, letters = (texts := texts.cast(pa.large_string())).buffers()
+    starts = np.frombuffer(offsets, np.int64)[texts.offset :][: len(texts)]
+    first = np.frombuffer(letters, np.uint8).take(starts, mode="clip")
+    return np.asarray((first >= ord("-")) & (first <= ord("9")))
+
+
 def _in_utc(moments: pa.Array) -> pa.Array:
     """A text that only looks like a moment stays as it is, and leaves the others unaffected."""
     try:
-        return as_text(moments.cast(pa.timestamp("ns", "UTC"))) if len(moments) else moments
+        return as_text(moments.cast(pa.timestamp("ns", "UTC")))
     except pa.ArrowInvalid:
-        half = len(moments) // 2
-        return (
-            pa.concat_arrays([_in_utc(moments[:half]), _in_utc(moments[half:])])
-            if half
-            else moments
-        )
+        halves = moments[: len(moments) // 2], moments[len(moments) // 2 :]
+        return pa.concat_arrays(list(map(_in_utc, halves))) if len(moments) > 1 else moments
 
 
-def _with(texts: pa.Array, chosen: Bools, others: pa.Array) -> pa.Array:
-    return pc.replace_with_mask(texts, from_numpy(chosen), others) if len(others) else texts
+def _respelt(texts: pa.Array, pattern: str, spell: Callable[[pa.Array], pa.Array]) -> pa.Array:
+    chosen = pc.match_substring_regex(texts, pattern)
+    some = texts.filter(chosen)
+    return pc.replace_with_mask(texts, chosen, spell(some)) if len(some) else texts
