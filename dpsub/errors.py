@@ -2,7 +2,7 @@
 
 import difflib
 import importlib.util
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -57,6 +57,15 @@ def renumbering(origins: Any) -> Iterator[None]:
     except RowError as error:
         row = error.row if origins is None else int(origins[error.row])
         raise RowError(row, error.problem, error.key) from None
+
+
+@contextmanager
+def hinting(hint: Callable[[RowError], str]) -> Iterator[None]:
+    """Add to the refusal of a row."""
+    try:
+        yield
+    except RowError as error:
+        raise RowError(error.row, error.problem + hint(error)) from None
 
 
 def shown(value: object) -> str:

@@ -64,8 +64,13 @@ class Layout:
     comment: str = NO_COMMENTS  # A pattern for the lines that are comments.
     multiline: bool = False
     keeps_empty_rows: bool = False
-    # Only detection lets pass a quote inside a cell, and columns that the rows themselves name.
+    # Only detection lets pass a quote inside a cell, mixed line ends, and columns that rows name.
     lenient: bool = False
+
+    @property
+    def keeps_types(self) -> bool:
+        """Whether a text is sure to have been one. A database stores 7.0 as text beside a word."""
+        return self.form in (PARQUET, EXCEL)
 
     @property
     def cell_ends(self) -> bytes:

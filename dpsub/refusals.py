@@ -1,14 +1,13 @@
 """The words in which a table is refused. `dpsub.files` decides when, and never reads them."""
 
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from string import Formatter
 from typing import Any
 
 from dpsub import limits
 from dpsub.arrays import Ints
-from dpsub.errors import InputError, RowError, shown, suggest
+from dpsub.errors import InputError, shown, suggest
 
 
 class TableError(InputError):
@@ -60,15 +59,6 @@ def place_of(row: int, parts: Iterable[Places]) -> str | None:
                 return part.of(lines[row])
             row -= len(lines)
     return None
-
-
-@contextmanager
-def hinting(hint: Callable[[RowError], str]) -> Iterator[None]:
-    """Add to the refusal of a row."""
-    try:
-        yield
-    except RowError as error:
-        raise RowError(error.row, error.problem + hint(error)) from None
 
 
 def undecoded(path: object, line: int, encoding: str, section: str | None, nul: bool) -> InputError:
@@ -139,6 +129,10 @@ MATRIX_AS_BASKETS = Refusal(
 LONG_LINE = Refusal(
     f"{{}}, line {{line}}: the line is past the limit of {limits.LINE_BYTES // limits.MIB} MiB. "
     "Check that this is a text table, with a row on each line."
+)
+MIXED_LINE_ENDS = Refusal(
+    "{}, line {line}: a carriage return stands alone, and other lines end in a line feed, so one "
+    "row could be read as several. Quote the cell that holds it, or use one kind of line end."
 )
 STRAY_QUOTE = Refusal(
     '{}, line {line}: a quote stands inside a cell. Quote the whole cell, and double it ("").'

@@ -4,7 +4,8 @@ One missing cell makes pandas write every 7 in a column as 7.0, and text does no
 Were those two ids, one record would decide how the others count.
 """
 
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Iterable
 from functools import lru_cache
 
 import numpy as np
@@ -21,23 +22,71 @@ _SCIENTIFIC = r"^-?\d((\.\d+)?[eE]\+\d\d|\.\d+E\d\d?)$"
 _WIDENED = r"^-?(0|[1-9]\d{0,4})\.\d{8,}$"
 _PADDED = r"^(-?(?:0|[1-9]\d*))(?:\.0+|(\.\d*[1-9])0+)$"
 _WHOLE = r"^(-?(?:0|[1-9]\d*))()\.0+$"
-_IDLE_TIME = (r"(:\d\d:\d\d)(?:\.0+|(\.\d*[1-9])0+)$", r"\1\2"), (r"(\d|days) \+?00:00:00$", r"\1")
 _ZONED = r"^\d{4}-\d\d-\d\d \d\d:\d\d:\d\d(\.\d{1,9})?(Z|[+-]\d\d:?\d\d)$"
+# Patterns with their replacements, which Python and Arrow read alike.
+_IDLE_TIME = (
+    (r"(:\d\d:\d\d)(?:\.0+|(\.\d*[1-9])0+)$", r"\1\2"),
+    (r"(\d|days)[ T]\+?00:00:00$", r"\1"),
+)
+_IDLE_COMMA = r"^(-?(?:0|[1-9]\d*)),(?:00?|0000+)$", r"\1"  # 1,000 may be a thousand.
+# A band of pandas' `cut`, such as (0.0, 40.0].
+_IDLE_BAND = (
+    (r"^([\[(]-?\d+)\.0(, [^ ]+[\])])$", r"\1\2"),
+    (r"^([\[(][^ ]+, -?\d+)\.0([\])])$", r"\1\2"),
+)
+# Too bold for ids that stand by themselves. The first comes twice, since matches may overlap.
+_LOOSE = (
+    *[(r"(^|[^\d.])(\d+)\.0+($|[^\d.])", r"\1\2\3")] * 2,
+    _IDLE_COMMA,
+    (r"^(\d{4})[/-](\d\d)[/-](\d\d)(?:[ T]00:00:00Z)?$", r"\1-\2-\3"),
+    (r"^(\d{4})[/-](\d\d)[/-](\d\d)[ T](\d\d:)", r"\1-\2-\3 \4"),
+)
+_MAY_BE_LOOSE = r"\d([.,]0|[/T]\d|E|Z$)"
+_BARE_EXPONENT = r"^-?\d(\.\d+)?E-?\d$"  # As SciPy writes 10 in a matrix of reals.
 
 
-def plain_ids(texts: pa.Array, fractions: bool = True) -> pa.Array:
-    """7 for 7.0, and a date for its midnight. Without `fractions`, 1.5 and 1.50 stay two."""
-    if not holds(texts, b":.+") or not (chosen := _start_as_numbers(texts)).any():
+def plain_ids(texts: pa.Array, fractions: bool = True, comma: bool = False) -> pa.Array:
+    """7 for 7.0, or with `comma` for 7,0 too, and a date for its midnight.
+
+    With `fractions` also 1.5 for 1.50, which among people may well be two.
+    """
+    if not holds(texts, b":.+" + b"," * comma) or not (chosen := _start_as_numbers(texts)).any():
         return texts
     some = texts.filter(from_numpy(chosen))
     if holds(some, b":"):
-        for pattern, replacement in _IDLE_TIME:
-            some = pc.replace_substring_regex(some, pattern, replacement)
-        some = _respelt(some, _ZONED, _in_utc)
+        some = _respelt(_replaced(some, _IDLE_TIME), _ZONED, _in_utc)
+    some = _replaced(some, [_IDLE_COMMA]) if comma else some
     if holds(some, b".+"):
-        some = pc.replace_substring_regex(some, _PADDED if fractions else _WHOLE, r"\1\2")
-        some = _respelt(some, f"{_SCIENTIFIC}|{_WIDENED}", lambda t: as_text(t.cast(pa.float64())))
+        padded = _PADDED if fractions else _WHOLE, r"\1\2"
+        some = _replaced(some, [padded, *(_IDLE_BAND if holds(some, b"([") else ())])
+        some = _respelt(some, f"{_SCIENTIFIC}|{_WIDENED}", _as_floats)
     return pc.replace_with_mask(texts, from_numpy(chosen), some)
+
+
+def loose_ids(texts: pa.Array, comma: bool = False) -> pa.Array:
+    """Plainer still, and only to be compared with a public list: shop_7 for shop_7.0."""
+    texts = plain_ids(texts, comma=comma)
+    return _respelt(texts, _MAY_BE_LOOSE, _loosened) if holds(texts, b".,/:E") else texts
+
+
+def listed_positions(texts: pa.Array, listed: pa.Array, comma: bool = False) -> pa.Array:
+    """Each text's place in a public list, or null: as it is spelt, then plainly, then loosely."""
+    found = pc.index_in(texts, value_set=listed)
+    for spell in (plain_ids, loose_ids):
+        if found.null_count and len(listed):
+            strays, keys = texts.filter(found.is_null()), spell(listed, comma=comma)
+            if (own := spell(strays, comma=comma)) is not strays or keys is not listed:
+                near = pc.index_in(own, value_set=keys)
+                found = pc.replace_with_mask(found, found.is_null(), near)
+    return found
+
+
+@lru_cache(maxsize=2**16)
+def loose_name(name: str) -> str:
+    """Much as `loose_ids`, for one column's name. A pivot names its columns by values."""
+    for pattern, replacement in (*_IDLE_TIME, *_LOOSE) if "0" in name or "/" in name else ():
+        name = re.sub(pattern, replacement, name)
+    return name
 
 
 @lru_cache(maxsize=2**16)
@@ -57,11 +106,25 @@ def lost_digits(texts: pa.Array) -> Bools:
 
 
 def _start_as_numbers(texts: pa.Array) -> Bools:
-    """Far quicker than a pattern, on a million addresses."""
+    """Or as bands. This is far quicker than a pattern, on a million addresses."""
     _, offsets, letters = (texts := texts.cast(pa.large_string())).buffers()
     starts = np.frombuffer(offsets, np.int64)[texts.offset :][: len(texts)]
     first = np.frombuffer(letters, np.uint8).take(starts, mode="clip")
-    return np.asarray((first >= ord("-")) & (first <= ord("9")))
+    return np.asarray((first >= ord("(")) & (first <= ord("9")) | (first == ord("[")))
+
+
+def _loosened(texts: pa.Array) -> pa.Array:
+    return _respelt(_replaced(texts, _LOOSE), _BARE_EXPONENT, _as_floats)
+
+
+def _as_floats(texts: pa.Array) -> pa.Array:
+    return as_text(texts.cast(pa.float64()))
+
+
+def _replaced(texts: pa.Array, rules: Iterable[tuple[str, str]]) -> pa.Array:
+    for pattern, replacement in rules:
+        texts = pc.replace_substring_regex(texts, pattern, replacement)
+    return texts
 
 
 def _in_utc(moments: pa.Array) -> pa.Array:

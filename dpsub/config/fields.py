@@ -311,8 +311,8 @@ def _path_alone(source: Source, handler: Any) -> Any:
 
 
 # A path, or a mapping like the dataset's own.
-SideFile = Annotated[
-    Source,
+PATH_OR_KEYS = (
     BeforeValidator(lambda value: {"path": value} if isinstance(value, str) else value),
     WrapSerializer(_path_alone),
-]
+)
+SideFile = Annotated[Source, *PATH_OR_KEYS]

@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from dpsub.arrays import Bools
 from dpsub.columns import Column, as_text, to_arrow, to_mask
 from dpsub.columns.buffers import bytes_of, from_numpy, from_texts
-from dpsub.columns.ids import lost_digits, plain_ids
+from dpsub.columns.ids import listed_positions, lost_digits, plain_ids
 from dpsub.detection.findings import Finding, Findings, Level, examples
 from dpsub.detection.records import GuessedRecords
 from dpsub.errors import shown
@@ -121,7 +121,7 @@ def unmatched(
     met = to_mask(pc.is_in(listed, value_set=texts))
     listed = listed.take(from_numpy(np.argsort(met, kind="stable")[:_MOST_COMPARED]))
     start = f"{path}: {misses:,} of {hits + misses:,} {things} match nothing in {where}"
-    if pair := _first_pair(strays, _loosely(strays), listed, _loosely(listed)):
+    if pair := _first_pair(strays, listed, pc.index_in(_loosely(strays), _loosely(listed))):
         yield Finding(
             f"{start}, among them {shown(pair[0])}, which is listed as {shown(pair[1])}. "
             "If those are the same, spell them alike.",
@@ -166,14 +166,12 @@ def printed_list(texts: list[str]) -> str | None:
 def _respelt(records: Records, things: str, ids: pa.Array, listed: Any) -> Findings:
     """One missing cell makes pandas write every 7 of a column as 7.0."""
     path, is_release = records.table.path, not isinstance(records, GuessedRecords)
-    plain = plain_ids(ids, fractions=things != "people")
-    pair = None
-    if listed is not None:
-        listed = as_text(to_arrow(listed))
-        if (keys := plain_ids(listed)) is not listed or plain is not ids:
-            is_stray = pc.invert(pc.is_in(ids, value_set=listed))
-            pair = _first_pair(ids.filter(is_stray), plain_ids(ids.filter(is_stray)), listed, keys)
-    is_text = not all(part.opened.is_typed and not part.header.partition for part in records.parts)
+    fractions = things != "people" and not records.table.source.sql
+    plain, pair = plain_ids(ids, fractions, records.may_use_comma), None
+    if listed is not None and len(listed := as_text(to_arrow(listed))):
+        strays = ids.filter(pc.invert(pc.is_in(ids, value_set=listed)))
+        pair = _first_pair(strays, listed, listed_positions(strays, listed, records.may_use_comma))
+    is_text = any(p.header.partition or not p.opened.layout.keeps_types for p in records.parts)
     if (
         not pair
         and is_release
@@ -184,7 +182,8 @@ def _respelt(records: Records, things: str, ids: pa.Array, listed: Any) -> Findi
         changed = pc.not_equal(ids, plain)
         # Items are published as they are spelt. People matter only if they have both spellings.
         others = ids if things == "people" else plain
-        pair = _first_pair(ids.filter(changed), plain.filter(changed), others, others)
+        places = pc.index_in(plain.filter(changed), value_set=others)
+        pair = _first_pair(ids.filter(changed), others, places)
     if pair:
         yield Finding(
             f"{path}: {shown(pair[0])} is read as {shown(pair[1])} among the {things}, since one "
@@ -193,10 +192,7 @@ def _respelt(records: Records, things: str, ids: pa.Array, listed: Any) -> Findi
         )
 
 
-def _first_pair(
-    some: pa.Array, keys: pa.Array, others: pa.Array, other_keys: pa.Array
-) -> tuple[str, str] | None:
-    places = pc.index_in(keys, value_set=other_keys)
+def _first_pair(some: pa.Array, others: pa.Array, places: pa.Array) -> tuple[str, str] | None:
     for first in np.flatnonzero(to_mask(places.is_valid()))[:1].tolist():
         return some[first].as_py(), others[places[first].as_py()].as_py()
     return None

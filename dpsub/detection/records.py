@@ -15,12 +15,11 @@ from dpsub.columns.buffers import holds
 from dpsub.columns.floats import EXACT_BELOW
 from dpsub.detection.findings import Finding, Findings
 from dpsub.detection.numbers import guess_marks
-from dpsub.errors import InputError, RowError, shown
+from dpsub.errors import InputError, RowError, hinting, shown
 from dpsub.files.arrow import ArrowPart
 from dpsub.files.header import Header, folded
 from dpsub.files.records import ITEM, ReadPart, Records
 from dpsub.layouts import Marks
-from dpsub.refusals import hinting
 
 
 class GuessedHeader(Header):

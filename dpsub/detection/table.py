@@ -180,7 +180,7 @@ class DetectedTable(Table):
             is_labelled = any(value for _, value in part.partition)
             layout = replace(layout, header_rows=1, keeps_empty_rows=is_labelled)
             return Guess(path, keys, request, layout, partial(iter, ()))
-        layout = replace(layout, keeps_empty_rows=False)
+        layout = replace(layout, keeps_empty_rows=False, lenient=True)
         if layout.form == TEXT:
             encoding = keys.encoding or marked_encoding(head)
             layout = replace(layout, encoding=encoding or "utf-8", escape=keys.escape)

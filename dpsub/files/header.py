@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from dpsub import refusals
+from dpsub.columns.ids import loose_name
 
 # For each role: a column's name or position, or None to leave it to the header.
 Refs = Mapping[str, int | str | None]
@@ -28,8 +29,8 @@ def folded(name: str) -> str:
 
 
 def name_key(name: str) -> str:
-    """As `folded`. A pivot names its columns by values, and one record can make each 7 a 7.0."""
-    return _IDLE_END.sub("", folded(name))
+    """As `folded`, and alike where one record made each 7 in the names a 7.0."""
+    return _IDLE_END.sub("", folded(loose_name(name)))
 
 
 def words_of(name: str) -> list[str]:
@@ -72,6 +73,8 @@ class Header:
     own: tuple[str, ...] | None
     partition: Mapping[str, str]
     matrix: Matrix | None = None
+    # The partition's keys that are its own columns too. Their values stand in for empty cells.
+    repeated: Mapping[str, str] = field(default_factory=dict)
     # For advice: the roles that no key gave a column, and the key that could.
     defaults: dict[str, str] = field(default_factory=dict)
     # The name that each column was asked for by. One record that spells it otherwise adds a

@@ -1,6 +1,7 @@
 """From bytes in a known encoding to whole lines of UTF-8, each ended by a line feed."""
 
 import codecs
+import re
 from collections.abc import Iterable, Iterator
 from itertools import chain
 
@@ -8,14 +9,18 @@ import numpy as np
 
 from dpsub import limits, refusals
 
+_LONE_CR = re.compile(rb"\r[^\r\n]")
+
 
 def count_lines(text: bytes, end: int | None = None) -> int:
     return int(np.count_nonzero(np.frombuffer(text, np.uint8)[:end] == ord("\n")))
 
 
-def decoded(data: Iterable[bytes], encoding: str, path: object, key: str | None) -> Iterator[bytes]:
+def decoded(
+    data: Iterable[bytes], encoding: str, path: object, key: str | None, one_line_end: bool = False
+) -> Iterator[bytes]:
     """The text in pieces of whole lines. `key` is the section that can set the encoding."""
-    line, held, decoder = 1, b"", None
+    line, held, decoder, ends = 1, b"", None, _LineEnds(path)
     for raw in chain(data, [b""]):
         # Python's piecewise decoders insist on a byte-order mark. Without one, take Windows'.
         lacks_mark = encoding in ("utf-16", "utf-32") and b"\xff" not in raw[:4]
@@ -28,6 +33,10 @@ def decoded(data: Iterable[bytes], encoding: str, path: object, key: str | None)
             raise refusals.undecoded(path, line, encoding, key, nul=False) from None
         text = text.removeprefix(codecs.BOM_UTF8) if line == 1 else text
         text, held = _whole_lines(text, is_last=not raw)
+        if one_line_end:
+            ends.require_one_kind(text, line)
+        text = text.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in text else text
+        text += b"\n" * (text[-1:] not in b"\n")
         if len(held) > limits.LINE_BYTES:
             raise refusals.LONG_LINE(path, line=line + count_lines(text))
         if (null := text.find(b"\0")) >= 0:
@@ -54,11 +63,25 @@ def between(texts: Iterable[bytes], skip: int, skip_last: int) -> Iterator[bytes
 
 def _whole_lines(text: bytes, is_last: bool) -> tuple[bytes, bytes]:
     """The lines that are surely complete, and the rest. An LF may yet follow a last CR."""
-    if is_last:
-        text, rest = text.removesuffix(b"\x1a"), b""
-    else:
-        end = text.rfind(b"\n") + 1 or text.rfind(b"\r", 0, -1) + 1
-        text, rest = text[:end], text[end:]
-    if b"\r" in text:
-        text = text.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    return text + b"\n" if text and not text.endswith(b"\n") else text, rest
+    end = text.rfind(b"\n") + 1 or text.rfind(b"\r", 0, -1) + 1
+    return (text.removesuffix(b"\x1a"), b"") if is_last else (text[:end], text[end:])
+
+
+class _LineEnds:
+    """Where rows end in LF, writers leave a CR in a cell unquoted, and it would add people."""
+
+    def __init__(self, path: object) -> None:
+        self._path, self._quotes, self._has_lf, self._cr_line = path, 0, False, 0
+
+    def require_one_kind(self, text: bytes, line: int) -> None:
+        if b"\r" in text and _LONE_CR.search(text):
+            pieces, start = text.split(b'"'), self._quotes % 2
+            pieces[1 - start :: 2] = [b""] * len(pieces[1 - start :: 2])
+            self._has_lf |= b"\n" in (unquoted := b'"'.join(pieces))
+            if not self._cr_line and (lone := _LONE_CR.search(unquoted)):
+                self._cr_line = line + unquoted.count(b"\n", 0, lone.start())
+        else:
+            self._has_lf |= b"\n" in text
+        self._quotes += text.count(b'"') if b'"' in text else 0
+        if self._cr_line and self._has_lf:
+            raise refusals.MIXED_LINE_ENDS(self._path, line=self._cr_line)

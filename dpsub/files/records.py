@@ -14,7 +14,7 @@ from dpsub import refusals
 from dpsub.arrays import Bools, Floats, Ints
 from dpsub.columns import Column, as_text, to_arrow
 from dpsub.columns.buffers import matching
-from dpsub.columns.ids import lost_digits, plain_ids, plain_partition
+from dpsub.columns.ids import listed_positions, lost_digits, plain_ids, plain_partition
 from dpsub.columns.numbers import TWO_WAYS, may_hold_marks, tidy, with_points
 from dpsub.errors import RowError
 from dpsub.files.cells import Cells, as_cells, column_of, is_filled
@@ -52,15 +52,27 @@ class ReadPart:
         self.places.add(lines)
         self.rows += len(lines)
         for position in self.used[len(found) :]:
-            text = list(self.header.partition.values())[position]
-            # A Parquet column's type shows in its folders' names. Zeros after digits may be meant.
-            if self.opened.layout.form == PARQUET and not re.fullmatch(r"-?\d+\.\d*[1-9]0+", text):
-                text = plain_partition(text)
-            found[position] = Cells.repeating(text, len(lines))
+            found[position] = self._named(list(self.header.partition.values())[position], lines)
+        for position in found if self.header.repeated else ():
+            # One record with this key adds the column, which is then empty for everyone else.
+            if text := self.header.repeated.get(self.header.name(position)):
+                own, given = column_of([found[position]]), column_of([self._named(text, lines)])
+                own = own.unless(~is_filled(own.labels)[own.codes], given)
+                found[position] = Cells(as_cells(own.labels), own.codes)
         for position, others in self.namesakes.items():
             found[position] = self._filled({i: found[i] for i in (position, *others)}, lines)
         cells = {r: found[i] for r, i in self.positions.items() if not r.startswith(LEFT_OUT)}
         return cells | ({ITEM: batch.baskets[0]} if batch.baskets else {})
+
+    def may_hide_numbers(self, role: str) -> bool:
+        """Whether a role's texts could be numbers that a writer spelt."""
+        return not self.opened.layout.keeps_types or self.positions.get(role, 0) < 0
+
+    def _named(self, text: str, lines: Ints) -> Cells:
+        # A Parquet column's type shows in its folders' names. Zeros after digits may be meant.
+        if self.opened.layout.form == PARQUET and not re.fullmatch(r"-?\d+\.\d*[1-9]0+", text):
+            text = plain_partition(text)
+        return Cells.repeating(text, len(lines))
 
     def _filled(self, cells: dict[int, Cells], lines: Ints) -> Cells:
         """Each row's filled cell among namesakes. One under the config's own spelling wins."""
@@ -136,21 +148,25 @@ class Records:
         with self.blaming_lines():
             column = Column.of_ids(self.column(role), words or role)
         self.refuse(column, lost_digits(column.labels), refusals.LOST_DIGITS)
-        return self.respelt(role, listed, plain_ids(column.labels, fractions=published))
+        fractions = published and not self.table.source.sql
+        return self.respelt(role, listed, plain_ids(column.labels, fractions, self.may_use_comma))
+
+    @property
+    def may_use_comma(self) -> bool:
+        """Whether the config allows that its writer put a comma before the decimals."""
+        keys = self.table.source
+        return bool(keys.decimal == "," or (keys.separator == ";" and keys.decimal is None))
 
     def respelt(self, role: str, listed: Any, plain: pa.Array | None = None) -> Column:
         """A role's cells as the public list spells them. Others that were text become `plain`."""
         column = self.column(role)
         texts, spellings = column.labels, [column.labels, column.labels if plain is None else plain]
         if listed is not None and len(listed := as_text(to_arrow(listed))):
-            keys, listed_keys = plain_ids(texts), plain_ids(listed)
-            if keys is not texts or listed_keys is not listed:
-                near = pc.index_in(keys, value_set=listed_keys)
-                found = listed.take(pc.coalesce(pc.index_in(texts, value_set=listed), near))
-                spellings = [pc.coalesce(found, one) for one in spellings]
+            found = listed.take(listed_positions(texts, listed, self.may_use_comma))
+            spellings = [pc.coalesce(found, one) for one in spellings]
         if all(one is texts or one.equals(texts) for one in spellings):
             return column
-        is_text = self.from_parts(lambda p: not p.opened.is_typed or p.positions.get(role, 0) < 0)
+        is_text = self.from_parts(lambda part: part.may_hide_numbers(role))
         return Column(column.codes + is_text * len(texts), pa.concat_arrays(spellings)).merged()
 
     def marks(self, column: Column, what: str) -> Marks:

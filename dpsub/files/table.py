@@ -22,7 +22,7 @@ from dpsub.files.records import ITEM, ReadPart, Records
 from dpsub.files.source import Batch, OpenPart
 from dpsub.files.text import TextPart
 from dpsub.files.workbook import sheet_as_csv
-from dpsub.layouts import ARFF, EXCEL, PARQUET, Layout, Request, declared_layout
+from dpsub.layouts import ARFF, EXCEL, PARQUET, TEXT, Layout, Request, declared_layout
 from dpsub.paths import opened, require_readable
 from dpsub.threads import in_order
 
@@ -103,13 +103,15 @@ class Table:
         if layout.form == EXCEL:
             return decoded([sheet_as_csv(path, layout.sheet, self.key)], "utf-8", path, None)
         unpacked = chunks(path, layout.packing, layout.in_tar)
-        texts = decoded(unpacked, layout.encoding, path, self.key)
+        is_wary = layout.form == TEXT and not (layout.lenient or layout.escape)
+        texts = decoded(unpacked, layout.encoding, path, self.key, one_line_end=is_wary)
         return arff.as_csv(texts, path) if layout.form == ARFF else texts
 
     def header_of(self, part: Part, one: OpenPart) -> Header:
         """A column that one record spells otherwise may not hide everyone's partition."""
-        partition = {key: value for key, value in part.partition if key not in (one.names or ())}
-        return Header(part.path, one.names, partition, one.matrix)
+        repeated = {key: value for key, value in part.partition if key in (one.names or ())}
+        partition = {key: value for key, value in part.partition if key not in repeated}
+        return Header(part.path, one.names, partition, one.matrix, repeated)
 
     def _jobs(
         self, choose: Choose, parts: list[ReadPart]

@@ -14,6 +14,7 @@ from dpsub.errors import InputError
 from dpsub.threads import in_order
 
 _BATCH_BYTES = 2**21
+_ARRAY_TYPES = "SELECT typarray FROM pg_type WHERE typarray <> 0"
 _NUMBERS = dict.fromkeys(("int2", "int4", "int8"), pa.int64())
 _NUMBERS |= dict.fromkeys(("float4", "float8"), pa.float64())
 # The server spells these in its own way, such as t for true.
@@ -25,6 +26,8 @@ class _Session:
 
     def __init__(self, connection: Any) -> None:
         self._connection = connection
+        # psycopg knows no arrays of the database's own types, such as enums.
+        self._arrays = {oid for (oid,) in connection.execute(_ARRAY_TYPES)}
 
     def tables(self) -> list[tuple[str, str, bool]]:
         query = """SELECT nspname, relname, pg_table_is_visible(c.oid)
@@ -62,7 +65,7 @@ class _Session:
 
     def _kind(self, oid: int) -> str:
         known = self._connection.adapters.types.get(oid)
-        return "" if known is None else "array" if oid == known.array_oid else str(known.name)
+        return "array" if oid in self._arrays else "" if known is None else str(known.name)
 
     def _copied(self, query: str) -> Iterator[bytearray]:
         """Whole rows of CSV, from libpq itself: psycopg's `copy` takes four times as long."""
@@ -110,6 +113,8 @@ class _Session:
 
         from dpsub.columns.scalars import text_of  # It imports pandas.
 
+        types = self._connection.adapters.types
+        oid = oid if types.get(oid) else types["text"].array_oid
         loader = psycopg.adapt.Transformer(self._connection).get_loader(oid, psycopg.pq.Format.TEXT)
 
         def spelt(cell: str) -> object:

@@ -14,7 +14,7 @@ from dpsub import gis
 from dpsub.arrays import Floats
 from dpsub.errors import InputError, shown, suggest
 from dpsub.files.arrow import ArrowPart
-from dpsub.files.header import folded
+from dpsub.files.header import folded, name_key
 from dpsub.layouts import Layout, Request
 from dpsub.paths import opened
 
@@ -76,7 +76,9 @@ class GeoJsonPart(_Features):
         try:
             tree = json.loads(text.decode(keys.encoding) if keys.encoding else text)
             self._all = [tree] if tree["type"] == "Feature" else list(tree["features"])
-            self._properties = [_properties(one, row) for row, one in enumerate(self._all)]
+            self._properties = [
+                _properties(one, row, layout.lenient) for row, one in enumerate(self._all)
+            ]
             crs = tree["crs"]["properties"]["name"] if tree.get("crs") else "CRS84"
             self._crs = None if crs.endswith(("CRS84", ":4326")) else crs
         except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
@@ -115,18 +117,19 @@ def _point(shape: Any) -> tuple[float, float]:
     return np.nan, np.nan
 
 
-def _properties(feature: dict[str, Any], row: int) -> dict[str, Any]:
-    """A feature's id comes first, unless it is the row's number, as GeoPandas writes it."""
+def _properties(feature: dict[str, Any], row: int, may_lead: bool) -> dict[str, Any]:
+    """A feature's id may come first, unless it is the row's number, as GeoPandas writes it."""
     own, name = dict(feature.get("properties") or {}), feature.get("id")
-    if name is None:
-        return own
-    return own | {"id": own.get("id", name)} if str(name) == str(row) else {"id": name} | own
+    if name is not None and may_lead and str(name) != str(row):
+        return {"id": name} | own
+    return own if name is None or "id" in map(folded, own) else own | {"id": name}
 
 
 def _value(properties: dict[str, Any], name: str) -> object:
-    if name not in properties:
-        name = next((one for one in properties if folded(one) == folded(name)), name)
-    value = properties.get(name)
+    """As in any table, a property whose name is alike stands in for an empty one."""
+    if (value := properties.get(name)) in (None, ""):
+        alike = (one for key, one in properties.items() if name_key(key) == name_key(name))
+        value = next((one for one in alike if one not in (None, "")), None)
     return json.dumps(value, ensure_ascii=False) if isinstance(value, list | dict) else value
 
 

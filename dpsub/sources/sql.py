@@ -119,7 +119,7 @@ def _sqlite(url: Address) -> Iterator[Session]:
         with closing(connect_sqlite(_file_of(url), "ro", wait_seconds=15)) as connection:
             connection.execute("PRAGMA temp_store = MEMORY")
             yield _Sqlite(connection)
-    except sqlite3.Error as error:
+    except (sqlite3.Error, UnicodeError) as error:
         raise unreadable(url, error) from None
 
 

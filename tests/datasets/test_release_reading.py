@@ -37,6 +37,34 @@ def test_a_cell_with_lines_in_it_is_still_one_cell(work):
     assert gains(work, text([*CROWD, ["two\nlines", "bar"]])) == [100, 1, 0]
 
 
+@pytest.mark.parametrize("crowd", [100, 20_000])
+@pytest.mark.parametrize("end", ["\n", "\r\n"])
+def test_a_carriage_return_in_a_cell_adds_no_people(work, crowd, end):
+    lines, baskets = f"tea{end}" * crowd, {"format": "baskets", "multiline": True}
+    for content, line in ((lines + f"bar\rbar{end}", crowd + 1), ("bar\rbar" + end + lines, 1)):
+        with pytest.raises(dpsub.InputError, match=f"line {line}: a carriage return"):
+            gains(work, content, **baskets)
+    assert gains(work, lines + f'"bar\rbar",1{end}', **baskets) == [crowd, 0, 1]
+    assert gains(work, lines.replace(end, "\r") + '"a\nb",1\r', **baskets) == [crowd, 0, 1]
+
+
+def test_a_row_that_repeats_its_partitions_key_hides_it_from_nobody(work):
+    work.write("data/shop=tea/0.csv", "who,shop\nann,\nbob,\neve,bar\n")
+    work.write("items.csv", "item\ntea\nbar\n")
+    dataset = COVERAGE | {"path": "data", "columns": {"person": "who", "item": "shop"}}
+    assert work.load(dataset, release=True).start().gains(np.arange(2)).tolist() == [2, 1]
+
+
+@pytest.mark.parametrize("content", ["member,plan\n7,gold\n8,\n", "plan,member\ngold,7\n,8\n"])
+@pytest.mark.parametrize("release", [False, True])
+def test_an_audiences_column_can_be_named(work, content, release):
+    work.write("graph.csv", "source,target\n1,7\n1,8\n2,9\n")
+    audience = {"path": work.write("members.csv", content), "column": "member"}
+    dataset = {"type": "influence", "path": "graph.csv", "protect": "audience"}
+    objective = work.load(dataset | {"audience": audience}, release)
+    assert objective.value([objective.items.index("1")]) == 2
+
+
 def test_one_excel_cell_does_not_retype_the_others(work):
     rows = [["eve", True], *([f"p{n}", 1] for n in range(100))]
     assert gains(work, sheet(rows), path="data.xlsx") == [0, 0, 100]

@@ -150,6 +150,17 @@ def test_a_features_own_id_names_a_site_unless_it_is_its_number(work, ids, picks
     assert work.picks() == picks
 
 
+@pytest.mark.parametrize("release", [False, True])
+def test_a_property_in_any_case_comes_before_the_rows_number_and_before_a_null(work, release):
+    people = [feature({"ID": n // 3, "id": None}, id=n) for n in range(3)]
+    people += [feature({"ID": 0}, id=n) for n in range(3, 6)]
+    work.write("people.geojson", collection(*people))
+    work.write("sites.csv", "site,lat,lon\nA,51.5,-0.1\n")
+    dataset = {"type": "facility", "path": "people.geojson", "items": "sites.csv", "radius": 1}
+    objective = work.load(dataset | {"columns": {"person": "id"}}, release)
+    assert objective.value([0]) == pytest.approx(1)
+
+
 def test_an_experiment_reads_a_folder_of_several_files(work):
     work.call("run", config(work), "-o", "csv").ok()
     people = [feature({"who": n // 2}, place) for n, place in enumerate(PEOPLE)]

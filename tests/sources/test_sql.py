@@ -223,6 +223,23 @@ def test_a_wrong_source_is_named(work, source, words):
     assert PASSWORD not in result.err and work.names() == ["config.yaml"]
 
 
+@pytest.mark.slow
+def test_an_array_of_the_databases_own_type_is_a_basket(work, postgres):
+    Database("postgresql", postgres.url, postgres.connect).execute(
+        "CREATE TYPE venue AS ENUM ('cafe', 'bar')"
+    )
+    sql = {"url": postgres.url, "query": "SELECT ARRAY['cafe', 'bar']::venue[] AS basket"}
+    assert work.load({"type": "coverage", "format": "baskets", "sql": sql}).items == ("cafe", "bar")
+
+
+def test_a_schema_that_is_no_text_is_refused(work):
+    with closing(sqlite3.connect("db")) as connection:
+        connection.execute("CREATE TABLE visits (person, item, note)")
+    work.write("db", (work.path / "db").read_bytes().replace(b"note", b"n\xe9te"))
+    work.write("venues.csv", VENUES)
+    work.call("release", config(work, "sqlite:///db", table="visits")).refused("did not give")
+
+
 @pytest.mark.parametrize("database", SLOW_KINDS, indirect=True)
 def test_an_array_is_a_vector(work, database):
     pq.write_table(pa.table({"id": ["x", "y"], "vector": [[1.0, 0], [0, 1.0]]}), "pool.parquet")

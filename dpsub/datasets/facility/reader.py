@@ -10,6 +10,7 @@ from dpsub.datasets.facility.axes import ZONES, is_reversed, require_degrees, sp
 from dpsub.datasets.facility.keys import FacilityData
 from dpsub.datasets.locations import GLOBE
 from dpsub.datasets.question import Rows
+from dpsub.errors import hinting
 from dpsub.files.header import Header, Refs
 from dpsub.layouts import Request
 
@@ -31,7 +32,7 @@ def read_records(data: FacilityData, source: Source, sites: "Sites") -> Rows:
     roles = {axis: records.numbers(axis) for axis in axes} | records.people(given, data.groups)
     if axes == GLOBE:
         with records.blaming_lines():
-            with refusals.hinting(lambda _: refusals.IF_LONGITUDE_FIRST):
+            with hinting(lambda _: refusals.IF_LONGITUDE_FIRST):
                 numbers_within(roles["lat"], -90, 90, "latitude")
             numbers_within(roles["lon"], -180, 180, "longitude")
     return Rows(records, roles)

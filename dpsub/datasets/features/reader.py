@@ -30,12 +30,10 @@ def read_rows(
 
 
 def _values(records: Records, name: str, domain: ColumnDomain | None) -> Column:
-    """Numbers are spelt with a point, unless the domain itself lists them with other marks."""
+    """Numbers are spelt with a point, unless the domain itself lists other marks, or times."""
     if name == PERSON_ROLE:
         return records.ids(name, words="person")
     listed = domain if isinstance(domain, list) else []
-    if any(re.search(r",|\d[' ]\d|\.\d{3}\.", one) for one in listed):
-        return records.column(name)
-    if any(re.search(r"\d-\d\d-|:\d|\d days", one) for one in listed):
+    if any(re.search(r",|\d[' ]\d|\.\d{3}\.|\d-\d\d-|:\d|\d days", one) for one in listed):
         return records.respelt(name, listed)
     return records.with_points(name, "value", currency=False)

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, PrivateAttr, model_validator
 
 from dpsub import limits
-from dpsub.config.fields import ColumnRef, Finite, Model, SideFile, Source, Text, fault, key
+from dpsub.config.fields import PATH_OR_KEYS, ColumnRef, Finite, Model, Source, Text, fault, key
 from dpsub.datasets.base import Dataset
 from dpsub.datasets.influence.secrets import RECORDS
 from dpsub.datasets.wording import Wording
@@ -31,6 +31,13 @@ class TopicChance(Model):
         return self
 
 
+class Audience(Source):
+    """A private table of ids."""
+
+    column: ColumnRef | None = key("The column of ids. By default it is the first.")
+
+
+AudienceFile = Annotated[Audience, *PATH_OR_KEYS]
 TopicRule = Literal["weighted-cascade", "trivalency"] | TopicChance
 
 
@@ -52,7 +59,7 @@ class InfluenceData(Dataset):
     samples: Annotated[int, Field(ge=1, le=limits.STEPS)] | None = key(
         "Sampled graphs, or sampled sets for each member of the audience."
     )
-    audience: SideFile | None = key("For `audience`: the private file of ids.")
+    audience: AudienceFile | None = key("For `audience`: the private file of ids.")
     _assumes_direction: bool = PrivateAttr(False)
 
     def column_refs(self) -> dict[str, int | str | None]:

@@ -28,7 +28,12 @@ def edge_roles(data: InfluenceData, records: Records, listed: list[str] | None) 
 
 
 def read_members(source: Source, nodes: Any) -> Rows:
-    """The ids in the first column, as the public graph spells its `nodes`."""
-    table = source.open(Request("dataset.audience", least_columns=1))
-    records = table.read(lambda header: {"member": (header.spare() or [0])[0]})
+    """The ids in the audience's column, as the public graph spells its `nodes`."""
+    ref, key = getattr(source, "column", None), "dataset.audience"
+
+    def choose(header: Header) -> dict[str, int]:
+        first = (header.spare() or [0])[0]
+        return {"member": first if ref is None else header.position(ref, f"{key}.column")}
+
+    records = source.open(Request(key, [] if ref is None else [ref], least_columns=1)).read(choose)
     return Rows(records, {"member": records.ids("member", nodes, "member's id")})
