@@ -276,6 +276,11 @@ class Source(Model):
         return keys
 
     @property
+    def may_use_comma(self) -> bool:
+        """Whether these keys suggest a writer that puts a comma before the decimals."""
+        return self.decimal == "," or (self.separator == ";" and self.decimal is None)
+
+    @property
     def is_query(self) -> bool:
         """Whether the rows are the result of the user's own query, which could mix people."""
         return self._was_query or bool(self.sql and self.sql.query)

@@ -166,11 +166,12 @@ def printed_list(texts: list[str]) -> str | None:
 def _respelt(records: Records, things: str, ids: pa.Array, listed: Any) -> Findings:
     """One missing cell makes pandas write every 7 of a column as 7.0."""
     path, is_release = records.table.path, not isinstance(records, GuessedRecords)
-    fractions = things != "people" and not records.table.source.sql
-    plain, pair = plain_ids(ids, fractions, records.may_use_comma), None
+    keys = records.table.source
+    fractions = things != "people" and not keys.sql
+    plain, pair = plain_ids(ids, fractions, keys.may_use_comma), None
     if listed is not None and len(listed := as_text(to_arrow(listed))):
         strays = ids.filter(pc.invert(pc.is_in(ids, value_set=listed)))
-        pair = _first_pair(strays, listed, listed_positions(strays, listed, records.may_use_comma))
+        pair = _first_pair(strays, listed, listed_positions(strays, listed, keys.may_use_comma))
     is_text = any(p.header.partition or not p.opened.layout.keeps_types for p in records.parts)
     if (
         not pair

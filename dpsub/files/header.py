@@ -15,7 +15,6 @@ Refs = Mapping[str, int | str | None]
 BANNER = re.compile(rb"(?i)%%?MatrixMarket[ \t]+(.*)")
 _SIZE = re.compile(rb"(?:\n[ \t]*(?:%.*)?)*\n" + rb"[ \t]*(\d{1,18})\d*+" * 3 + rb"[ \t]*(?=\n)")
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|[^\W_]+")
-_IDLE_END = re.compile(r"(?<=\d)(\.0+| 00:00:00)$")
 _ROLE_WORDS = {
     "person": ("person", "user", "member", "customer", "client", "patient", "visitor"),
     "source": ("source", "src", "from", "sender"),
@@ -30,7 +29,7 @@ def folded(name: str) -> str:
 
 def name_key(name: str) -> str:
     """As `folded`, and alike where one record made each 7 in the names a 7.0."""
-    return _IDLE_END.sub("", folded(loose_name(name)))
+    return folded(loose_name(name))
 
 
 def words_of(name: str) -> list[str]:

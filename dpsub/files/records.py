@@ -148,21 +148,16 @@ class Records:
         with self.blaming_lines():
             column = Column.of_ids(self.column(role), words or role)
         self.refuse(column, lost_digits(column.labels), refusals.LOST_DIGITS)
-        fractions = published and not self.table.source.sql
-        return self.respelt(role, listed, plain_ids(column.labels, fractions, self.may_use_comma))
-
-    @property
-    def may_use_comma(self) -> bool:
-        """Whether the config allows that its writer put a comma before the decimals."""
         keys = self.table.source
-        return bool(keys.decimal == "," or (keys.separator == ";" and keys.decimal is None))
+        plain = plain_ids(column.labels, published and not keys.sql, keys.may_use_comma)
+        return self.respelt(role, listed, plain)
 
     def respelt(self, role: str, listed: Any, plain: pa.Array | None = None) -> Column:
         """A role's cells as the public list spells them. Others that were text become `plain`."""
         column = self.column(role)
         texts, spellings = column.labels, [column.labels, column.labels if plain is None else plain]
         if listed is not None and len(listed := as_text(to_arrow(listed))):
-            found = listed.take(listed_positions(texts, listed, self.may_use_comma))
+            found = listed.take(listed_positions(texts, listed, self.table.source.may_use_comma))
             spellings = [pc.coalesce(found, one) for one in spellings]
         if all(one is texts or one.equals(texts) for one in spellings):
             return column
