@@ -1,39 +1,31 @@
 """The best plan by HiGHS, on equations that grow only where a solution shows the need."""
 
 import math
-import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import sparse
 
+from dpsub import progress
 from dpsub.arrays import Floats, Ints
-from dpsub.solving.equations import TooLargeError, Y
+from dpsub.solving.branching import Cuts, Tree, is_whole
+from dpsub.solving.crowding import Crowding
+from dpsub.solving.equations import TooLargeError, Y, covering
 from dpsub.solving.goal import TOLERANCE
-from dpsub.solving.program import Program
-from dpsub.solving.questions import Most
+from dpsub.solving.program import Effort, Program
+from dpsub.solving.swaps import Swaps
 
 if TYPE_CHECKING:
     from dpsub.matroids.base import Matroid
-    from dpsub.matroids.copies import ParallelCopies
 
-
-@dataclass(frozen=True)
-class Effort:
-    """Limits on the work for one plan. Only the deadline can differ between two runs."""
-
-    # Scores that the relaxation reads.
-    scores: float
-    # The largest program that is tried, and the work of all the steps of its search.
-    entries: int
-    branching: float
-    deadline: float = math.inf
-
-    @property
-    def seconds(self) -> float:
-        return max(self.deadline - time.monotonic(), 0.0)
+# For each entry, capacities and scores that vary take about this much longer than plain covering.
+HARDER = 5
+# Each swap costs a flow, so only one rounded plan in so many is improved.
+_POLISH_EVERY = 8
+# A rounded plan that falls short of a share gets up to so many more items.
+_MENDING = 2
 
 
 @dataclass(frozen=True)
@@ -48,23 +40,50 @@ class Row:
 class Exact:
     """Plans of at most `most` candidates that also obey `rows`."""
 
-    question: Most
-    feasible: "ParallelCopies"
+    swaps: Swaps
     most: int
     effort: Effort
     rows: list[Row] = field(default_factory=list)
-    # On the first figure of the merit of any plan among the candidates.
+    # On the first figure of the merit of any plan among the candidates that beats `to_beat`.
     bound: float = math.inf
 
-    def plans(self, candidates: Ints, start: Sequence[int] | None) -> Iterator[list[int]]:
-        """Feasible plans, until one is proven best or the effort is spent."""
-        question, work = self.question, self.effort.branching
+    def plans(
+        self, candidates: Ints, start: Sequence[int] | None, to_beat: Callable[[], float]
+    ) -> Iterator[list[int]]:
+        """Plans to try, until none can do better than `to_beat` or the effort is spent."""
+        if self.swaps.question.capacities is None:
+            yield from self._covering_plans(candidates, start)
+        elif tree := self._tree(candidates):
+            yield from self._rounded(tree, candidates, to_beat)
+            self.bound = tree.bound
+
+    def fewest(self, target: float) -> tuple[list[int] | None, int]:
+        """A small plan with a merit of `target`, if one is found, and the least size that might."""
+        swaps, found = self.swaps, list[list[int]]()
+        if not (tree := self._tree(swaps.allowed, target)):
+            return None, 0
+
+        def size() -> int:
+            return len(found[-1]) if found else self.most + 1
+
+        for members in self._rounded(tree, swaps.allowed, lambda: -size()):
+            for most in range(len(members), min(size(), len(members) + _MENDING + 1)):
+                if swaps.reaches(plan := swaps.filled(members, most), target):
+                    found.append(plan)
+                    break
+        return found[-1] if found else None, int(np.clip(-tree.bound, 0, size()))
+
+    def _covering_plans(self, candidates: Ints, start: Sequence[int] | None) -> Iterator[list[int]]:
+        question, work = self.swaps.question, self.effort.branching
         floors = question.floors(start or [])
         while work > 0 and self.effort.seconds:
+            program, part = self._program(candidates), question.demand.among(candidates)
+            entries = self.effort.entries // (1 if part.is_step else HARDER)
             try:
-                program = self._program(candidates, floors)
+                question.reward(program, covering(program, part, floors, entries))
             except TooLargeError:
                 return
+            self._limit(program, candidates)
             opened: Floats | None = None
             if start is not None:
                 opened = np.ones(len(candidates) + question.demand.given)
@@ -76,7 +95,7 @@ class Exact:
             if outcome.values is None:
                 return
             members = candidates[outcome.values[: len(candidates)] > 0.5].tolist()
-            if not self.feasible.allows(members):
+            if not self.swaps.feasible.allows(members):
                 self.rows += self._cuts(members)
                 continue
             yield members
@@ -85,28 +104,51 @@ class Exact:
                 return
             floors = np.minimum(floors, question.floors(members))
 
-    def fewest(self, candidates: Ints, target: float) -> tuple[list[int] | None, int]:
-        """A small plan with a merit of `target`, if one is found, and the least size that might."""
-        try:
-            program = self._program(candidates, self.question.floors([]))
-        except TooLargeError:
-            return None, 0
-        program.fewest_for(target, len(candidates))
-        outcome = program.maximise(
-            None, self.effort.branching / _step(program), self.effort.seconds
-        )
-        least = math.ceil(np.clip(-outcome.bound - 1e-4, 0, self.most + 1))
-        if outcome.values is None:
-            return None, least
-        members = candidates[outcome.values[: len(candidates)] > 0.5].tolist()
-        is_sound = self.feasible.allows(members) and self.question.merit(members)[0] >= target
-        return members if is_sound else None, least
+    def _rounded(
+        self, tree: Tree, candidates: Ints, to_beat: Callable[[], float]
+    ) -> Iterator[list[int]]:
+        """A plan of the candidates that are most open in each, and now and then a better one."""
+        with progress.step("Solving"):
+            for turn, opened in enumerate(tree.openings(to_beat)):
+                order, size = np.argsort(-opened, kind="stable"), math.ceil(opened.sum() - 1e-3)
+                yield (members := self.swaps.first_fitting(candidates[order], size))
+                if turn % _POLISH_EVERY == 0 and tree.may_beat(to_beat()):
+                    yield self.swaps.improved(members, size)
 
-    def _program(self, candidates: Ints, floors: Floats) -> Program:
-        program, feasible, count = Program(), self.feasible, len(candidates)
-        columns = count + self.question.demand.given
-        program.variables(columns, low=np.arange(columns) >= count, whole=True)
-        self.question.equations(program, candidates, floors, self.effort.entries)
+    def _tree(self, candidates: Ints, target: float | None = None) -> Tree | None:
+        """For the best plan under capacities or, with a `target`, for the smallest."""
+        question, count = self.swaps.question, len(candidates)
+        if question.capacities is None or not (self.effort.entries and self.effort.seconds):
+            return None
+        program, part = self._program(candidates), question.demand.among(candidates).merged()
+        if part.scores.nnz > self.effort.entries // HARDER:
+            return None
+        room = question.capacities[question.demand.open_columns(candidates)]
+        crowding = Crowding(program, part, room)
+        question.reward(program, crowding.values)
+        self._limit(program, candidates)
+        if target is not None:
+            program.fewest_for(target, count)
+
+        def separate(values: Floats) -> Cuts:
+            opened = values[:count]
+            members = candidates[opened > 0.5].tolist()
+            if is_whole(opened) and not self.swaps.feasible.allows(members):
+                cuts = self._cuts(members)
+                rows = sparse.csr_array([cut.factors[candidates] for cut in cuts])
+                return rows, [cut.high for cut in cuts]
+            return crowding.broken(values), 0
+
+        is_count = target is not None or question.counts_whole_people
+        return Tree(program, count, separate, self.effort, is_count)
+
+    def _program(self, candidates: Ints) -> Program:
+        program, columns = Program(), len(candidates) + self.swaps.question.demand.given
+        program.variables(columns, low=np.arange(columns) >= len(candidates), whole=True)
+        return program
+
+    def _limit(self, program: Program, candidates: Ints) -> None:
+        feasible, count = self.swaps.feasible, len(candidates)
         items = sparse.csr_array(
             (np.ones(count), (candidates // feasible.copies, np.arange(count))),
             shape=(feasible.inner.size, count),
@@ -121,11 +163,10 @@ class Exact:
         if self.rows:
             factors = np.array([row.factors[candidates] for row in self.rows])
             program.require({Y: factors}, [row.high for row in self.rows])
-        return program
 
     def _cuts(self, members: list[int]) -> list[Row]:
         """Rows that every solution obeys, and these candidates do not."""
-        feasible = self.feasible
+        feasible = self.swaps.feasible
         flats = overfull_flats(feasible.inner, np.array(members, int) // feasible.copies)
         cuts = [Row(flat.repeat(feasible.copies), rank) for flat, rank in flats]
         # Otherwise they pass a budget by less than a float can show.

@@ -3,6 +3,7 @@
 import itertools
 import math
 import threading
+import time
 from dataclasses import dataclass
 from typing import Any
 
@@ -27,6 +28,22 @@ _FROM_A_START = {
     "mip_heuristic_run_root_reduced_cost": False,
     "mip_pscost_minreliable": 0,
 }
+
+
+@dataclass(frozen=True)
+class Effort:
+    """Limits on the work for one plan. Only the deadline can differ between two runs."""
+
+    # Scores that the relaxation reads.
+    scores: float
+    # The largest program that is tried, and the work of all the steps of its search.
+    entries: int
+    branching: float
+    deadline: float = math.inf
+
+    @property
+    def seconds(self) -> float:
+        return max(self.deadline - time.monotonic(), 0.0)
 
 
 @dataclass(frozen=True)
@@ -77,18 +94,12 @@ class Program:
         self.require(terms, np.inf, (target - self._constant) * scale)
         self._gains, self._constant = [(0, -np.ones(count))], 0.0
 
-    def maximise(
-        self, start: Floats | None = None, steps: float = math.inf, seconds: float = math.inf
-    ) -> Outcome:
-        """`start` gives the first block's values. Only a finite `seconds` brings in a clock.
-
-        A step is a round of cuts or a node: each time that HiGHS asks whether to stop.
-        """
+    def loaded(self, options: dict[str, Any], relaxed: bool = False) -> tuple[Any, float]:
+        """HiGHS with this program, and what one unit of its objective is worth."""
         import highspy
 
         highs = highspy.Highs()
-        options = _OPTIONS | {"time_limit": seconds} | ({} if start is None else _FROM_A_START)
-        for name, value in options.items():
+        for name, value in (_OPTIONS | options).items():
             highs.setOptionValue(name, value)
         gains = np.zeros(self.width)
         for block, some in self._gains:
@@ -102,11 +113,24 @@ class Program:
         highs.passModel(
             *(self.width, self.height, matrix.nnz, by_column, maximise, self._constant / unit),
             *(gains / unit, low, high, *np.hstack(self._limits, dtype=float)),
-            *(matrix.indptr, matrix.indices, matrix.data, whole.astype(np.int32)),
+            *(matrix.indptr, matrix.indices, matrix.data, whole.astype(np.int32) * (not relaxed)),
         )
+        return highs, unit
+
+    def maximise(
+        self, start: Floats | None = None, steps: float = math.inf, seconds: float = math.inf
+    ) -> Outcome:
+        """`start` gives the first block's values. Only a finite `seconds` brings in a clock.
+
+        A step is a round of cuts or a node: each time that HiGHS asks whether to stop.
+        """
+        import highspy
+
+        options = {"time_limit": seconds} | ({} if start is None else _FROM_A_START)
+        highs, unit = self.loaded(options)
         if start is not None:
             highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
-        taken = _run(highs, steps)
+        taken = _search(highs, steps)
         if highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
             return Outcome(None, -math.inf, 0)
         info = highs.getInfo()
@@ -120,20 +144,25 @@ class Program:
         return Outcome(values, bound if math.isfinite(bound) else math.inf, taken)
 
 
-def _run(highs: Any, most_steps: float) -> int:
-    """The steps taken. A signal ends the wait at once, and the solver at its next step."""
-    cancelled, steps = threading.Event(), itertools.count()
+def run(highs: Any) -> None:
+    """A signal ends the wait at once."""
 
     def work() -> None:
         highs.run()
         # As highspy does after a run on a thread, which could otherwise hang on Windows.
         highs.resetGlobalScheduler(False)
 
+    progress.interruptibly("Solving", work)
+
+
+def _search(highs: Any, most_steps: float) -> int:
+    """The steps taken. After a signal, the solver ends at its next step."""
+    cancelled, steps = threading.Event(), itertools.count()
     highs.cbMipInterrupt.subscribe(
         lambda event: event.interrupt(next(steps) >= most_steps or cancelled.is_set())
     )
     try:
-        progress.interruptibly("Solving", work)
+        run(highs)
     finally:
         cancelled.set()
     return next(steps)

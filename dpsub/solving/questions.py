@@ -11,10 +11,7 @@ from dpsub.errors import InputError
 from dpsub.solving.capacity import assign, assign_fairly
 from dpsub.solving.demand import Demand
 from dpsub.solving.equations import (
-    TooLargeError,
     Values,
-    assigning,
-    covering,
     reward_least_share,
     reward_total,
 )
@@ -26,8 +23,6 @@ from dpsub.solving.program import Program
 Merit = tuple[float, ...]
 # How sharply the search for a fair plan turns to the groups that have least.
 _SHARPNESS = 30.0
-# For each entry, flows and scores that vary take HiGHS about this much longer than plain covering.
-_HARDER = 5
 
 
 class Most:
@@ -89,18 +84,14 @@ class Most:
         np.maximum.at(existing, scores.row[~is_best], scores.data[~is_best])
         return existing
 
-    def equations(self, program: Program, candidates: Ints, floors: Floats, entries: int) -> None:
-        """Write the merit's first figure as the program's objective, in at most so many entries."""
-        reward_total(program, self._values(program, candidates, floors, entries))
+    def reward(self, program: Program, values: Values) -> None:
+        """Write the merit's first figure as the program's objective."""
+        reward_total(program, values)
 
-    def _values(self, program: Program, candidates: Ints, floors: Floats, entries: int) -> Values:
-        part = self.demand.among(candidates)
-        if self.capacities is None:
-            return covering(program, part, floors, entries // (1 if part.is_step else _HARDER))
-        part = part.merged()
-        if 3 * part.scores.nnz > entries // _HARDER:
-            raise TooLargeError
-        return assigning(program, part, self.capacities[self.demand.open_columns(candidates)])[0]
+    @property
+    def counts_whole_people(self) -> bool:
+        """Whether capacities apply, and that figure is a whole number for every plan."""
+        return self.capacities is not None and not (np.r_[self.people, self.capacities] % 1).any()
 
     def _ceilings(self, allowed: Ints, most: int, near: Sequence[int]) -> Floats:
         """For each group: what it gets if everything opens, or if gains never shrank."""
@@ -177,8 +168,12 @@ class Fairest(Most):
         worst = (self._by_group(near)[self.groups] / self.totals).argmin()
         return np.asarray(self.demand.weights[self.groups[worst]] / self.totals[worst])
 
-    def equations(self, program: Program, candidates: Ints, floors: Floats, entries: int) -> None:
-        reward_least_share(program, self._values(program, candidates, floors, entries), self.demand)
+    def reward(self, program: Program, values: Values) -> None:
+        reward_least_share(program, values, self.demand)
+
+    @property
+    def counts_whole_people(self) -> bool:
+        return False
 
     def _by_group(self, members: Sequence[int]) -> Floats:
         if self.capacities is None:

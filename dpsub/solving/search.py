@@ -8,8 +8,9 @@ from typing import Self
 import numpy as np
 
 from dpsub.arrays import Ints
-from dpsub.solving.exact import Effort, Exact, beyond, other_than
+from dpsub.solving.exact import Exact, beyond, other_than
 from dpsub.solving.goal import TOLERANCE
+from dpsub.solving.program import Effort
 from dpsub.solving.questions import Merit
 from dpsub.solving.relaxation import Relaxation
 from dpsub.solving.swaps import Swaps, beats
@@ -105,9 +106,12 @@ class Search:
             return
         feasible, avoid = self.swaps.feasible, beyond if self.target is None else other_than
         rows = [avoid(plan, feasible.size) for plan in self.taken]
-        exact = Exact(self.swaps.question, feasible, self.most, self.effort, rows)
-        for members in exact.plans(candidates, self.members if self.value >= 0 else None):
-            self._offer(members, polish=True)
+        exact = Exact(self.swaps, self.most, self.effort, rows)
+        start = self.members if self.value >= 0 else None
+        for members in exact.plans(
+            candidates, start, lambda: self._to_beat if self.target else self.value
+        ):
+            self._offer(members, polish=self.swaps.question.capacities is None)
             if self._is_over:
                 break
         self._bound_by(exact.bound)

@@ -13,8 +13,9 @@ import numpy as np
 from dpsub.arrays import Floats, Ints
 from dpsub.errors import InputError
 from dpsub.solving.demand import Demand
-from dpsub.solving.exact import Effort, Exact
+from dpsub.solving.exact import HARDER, Exact
 from dpsub.solving.goal import TOLERANCE, Goal, Plan
+from dpsub.solving.program import Effort
 from dpsub.solving.questions import question_of
 from dpsub.solving.search import Search
 from dpsub.solving.swaps import Swaps, beats
@@ -110,13 +111,15 @@ def _fewest(swaps: Swaps, effort: Effort, target: float, count: int) -> list[Pla
     """The plans that reach the target with the fewest items or, if none does, the best plans."""
     target *= 1 - TOLERANCE
     plans: list[Plan] = []
+    if swaps.question.capacities is not None:
+        # Swaps alone take as long as a larger program here, and can end on several items too many.
+        effort = replace(effort, entries=effort.entries * HARDER)
     while len(plans) < count:
         taken = [plan.candidates for plan in plans]
         start, least = None, 0
         # Each swap costs a flow there, and the relaxation bounds loosely, so HiGHS goes first.
         if swaps.question.capacities is not None and effort.seconds and not taken:
-            exact = Exact(swaps.question, swaps.feasible, swaps.feasible.rank, effort)
-            start, least = exact.fewest(swaps.allowed, target)
+            start, least = Exact(swaps, swaps.feasible.rank, effort).fewest(target)
         if start is None and least <= swaps.feasible.rank:
             start = swaps.reaching(target, taken)
         best, fewest = _smallest(swaps, effort, target, start, taken, least)

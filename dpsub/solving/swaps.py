@@ -37,7 +37,7 @@ class Swaps:
         for thrifty in (False,) if self.feasible.is_matroid else (False, True):
             chosen = self.feasible.empty_set()
             while len(chosen.members) < most and len(options := chosen.addable(self.allowed)):
-                if enough < np.inf and self._reaches(chosen.members, enough):
+                if enough < np.inf and self.reaches(chosen.members, enough):
                     break
                 self.question.gains.settle(chosen.members)
                 chosen.add(int(self._ranked(chosen.members, options, thrifty)[0]))
@@ -53,10 +53,10 @@ class Swaps:
             plans = [one for plan in taken for one in self.neighbours(plan, len(plan), len(taken))]
             plans += [self.filled(plan, len(plan) + 1) for plan in taken]
             plans = [one for one in plans if sorted(one) not in taken]
-            reaching = (one for one in plans if self._reaches(one, target))
+            reaching = (one for one in plans if self.reaches(one, target))
             return max(reaching, key=lambda one: (-len(one), self._merit(one)), default=None)
         found, plan = None, self.greedy(self.feasible.rank, target)
-        while self._reaches(plan, target):
+        while self.reaches(plan, target):
             found = plan
             if not plan:
                 break
@@ -68,7 +68,7 @@ class Swaps:
         """Without the members that add nothing."""
         plan, merit = list(members), self.question.merit(members)[0]
         for member in reversed(members):
-            if self._reaches(rest := [one for one in plan if one != member], merit * (1 - 1e-12)):
+            if self.reaches(rest := [one for one in plan if one != member], merit * (1 - 1e-12)):
                 plan = rest
         return plan
 
@@ -146,5 +146,6 @@ class Swaps:
     def _merit(self, members: Sequence[int]) -> tuple[bool, Merit]:
         return self.feasible.is_complete(members), self.question.merit(members)
 
-    def _reaches(self, members: Sequence[int], target: float) -> bool:
+    def reaches(self, members: Sequence[int], target: float) -> bool:
+        """Whether this plan has that merit, and meets every lower bound."""
         return self.question.merit(members)[0] >= target and self.feasible.is_complete(members)

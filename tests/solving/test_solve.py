@@ -11,10 +11,13 @@ from dpsub.constraints.rules import Constraints, Rules
 from dpsub.constraints.task import Task
 from dpsub.errors import InputError
 from dpsub.matroids.copies import Capacities
-from dpsub.solving.exact import Effort, Exact
+from dpsub.solving.branching import Tree
+from dpsub.solving.exact import Exact
 from dpsub.solving.goal import Goal
+from dpsub.solving.program import Effort
 from dpsub.solving.questions import question_of
 from dpsub.solving.solve import THOROUGH, solve
+from dpsub.solving.swaps import Swaps
 
 ITEMS = range(8)
 DISTRICT = [0, 0, 0, 1, 1, 1, 2, 2]
@@ -141,9 +144,10 @@ def test_the_equations_reach_the_best_from_the_worst_start(kind, name):
     bases = [plan for plan in allowed if len(plan) == 3]
     worst = max(bases, key=lambda plan: abs(town.value(plan, name) - best))
     question = question_of(town.demand(), Goal(name), town.capacities)
-    exact = Exact(question, feasible, 3, SOLVER_ALONE)
-    *_, last = exact.plans(np.arange(8), worst)
-    assert town.value(last, name) == pytest.approx(best)
+    exact, found = Exact(Swaps(question, feasible, np.arange(8)), 3, SOLVER_ALONE), [worst]
+    for plan in exact.plans(np.arange(8), worst, lambda: question.merit(worst)[0]):
+        found.append(plan)
+    assert town.value(max(found, key=question.merit), name) == pytest.approx(best)
     assert question.reported(exact.bound) == pytest.approx(best, rel=1e-5)
 
 
@@ -226,3 +230,38 @@ def test_with_no_time_the_plan_is_that_of_swaps_and_says_how_near_it_is():
 def test_a_capacity_is_refused_where_it_has_no_meaning(kind, name, words):
     with pytest.raises(InputError, match=words):
         question_of(Town.generated(0, kind).demand(), Goal(name), np.ones(8))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("seed", "stated"), [(0, "most"), (3, 0.6), (5, "most"), (6, "fairest")])
+def test_branching_under_capacities_agrees_with_brute_force(seed, stated, monkeypatch):
+    splits, split = [], Tree._split
+    monkeypatch.setattr(Tree, "_split", lambda *given: splits.append(1) or split(*given))
+    town = Town.generated(seed, "capacity", size=11, given=seed % 2, rows=60)
+    # One has noisy counts, whose best value is no whole number.
+    town.weights, town.capacities = town.weights * (1.07 if seed == 5 else 1), town.capacities + 40
+    costs = 2 + np.arange(11) % 3
+    rules = {"costs": costs.tolist(), "cost_budget": 12}
+    feasible = feasible_sets(town, dpsub.UniformMatroid(range(11), 4), rules)
+    allowed = [plan for plan in subsets(11, 4) if costs[list(plan)].sum() <= 12]
+    check(town, feasible, allowed, stated, SOLVER_ALONE, alternatives=2)
+    assert splits
+
+
+@pytest.mark.slow
+def test_branching_that_is_cut_short_gives_true_bounds():
+    town = Town.generated(0, "capacity", size=11, rows=60)
+    town.capacities += 40
+    feasible = feasible_sets(town, dpsub.UniformMatroid(range(11), 4), {})
+    values = {plan: town.value(plan) for plan in subsets(11, 4)}
+    best, bounds = max(values.values()), set()
+    swaps = Swaps(question_of(town.demand(), Goal(), town.capacities), feasible, np.arange(11))
+    for work in (1, 1e4, 3e4, 1e5):
+        exact = Exact(swaps, 4, Effort(scores=0, entries=10**6, branching=work))
+        list(exact.plans(np.arange(11), None, lambda: 0.0))
+        bounds.add(exact.bound)
+        for size in (3, 4):
+            target = max(value for plan, value in values.items() if len(plan) == size)
+            assert exact.fewest(target - 1e-6)[1] <= size
+    assert len(bounds) > 1
+    assert min(bounds) >= best - 1e-6
