@@ -82,6 +82,8 @@ class FloatCounter:
             on_threshold, on_sums = (Laplace(times * paid.scale) for times in TEST_SCALES)
             shift = self._with_noise(np.zeros(1, dtype=np.int64), on_threshold)
             noisy = self._with_noise(whole_units(sums, paid), on_sums)
+            if noisy.dtype.kind == "i":  # Under vast noise, 64 bits would wrap round.
+                noisy, shift = noisy.astype(object), shift.astype(object)
             is_above = noisy - shift >= np.divide(threshold, paid.unit)
         else:
             is_above = sums * (paid.unit if paid.in_units else 1) >= threshold

@@ -11,6 +11,7 @@ from scipy import stats
 
 import dpsub
 from dpsub import CountPlan, PickPlan, ThresholdPlan
+from dpsub.privacy.exact import ExactCounter
 
 
 @dataclass(frozen=True)
@@ -79,6 +80,15 @@ def test_a_test_follows_the_law_of_above_threshold_which_keeps_its_epsilon(exact
     law, neighbour = first_above_law(sums, 1), first_above_law(np.add(sums, [1, 1, 1, 1, -1]), 1)
     assert_follows(answers, law, 1e-6)
     assert 0.5 < max(abs(math.log(law[one] / neighbour[one])) for one in law) <= 1
+
+
+@pytest.mark.parametrize(("sign", "answer"), [(1, 0), (-1, None)])
+def test_vast_noise_does_not_wrap_round(monkeypatch, sign, answer):
+    noises = iter([[-sign * 2**60], [sign * (2**63 - 2**59)]])
+    monkeypatch.setattr(ExactCounter, "_with_noise", lambda *_: np.array(next(noises)))
+    plan = PickPlan(tests=(ThresholdPlan(1),))
+    solver = maximizer(plan, lambda picker, _: picker.first_above([0], 0), 1, exact=True)
+    assert solver.solve().synopsis == answer
 
 
 def test_without_privacy_the_answers_are_true():
