@@ -9,7 +9,6 @@ from pathlib import Path
 
 from dpsub.cli.streams import Answer, say, show_table, write
 from dpsub.cli.summaries import describe, nearby
-from dpsub.cli.wording import promises_little
 from dpsub.ledgers.amounts import Amount
 from dpsub.ledgers.entries import Entry, Statement
 from dpsub.output.writing import CsvWriter
@@ -90,8 +89,8 @@ def give_figures(answer: Answer, publication: Publication) -> None:
 
 def show_files(folder: Path, files: list[str], cost: Amount) -> None:
     verdict = "Safe to publish"
-    if promises_little(float(cost.epsilon)):
-        verdict = "Think before publishing, as this epsilon hardly protects anyone. Written"
+    if wording.promises_little(float(cost.epsilon), float(cost.delta)):
+        verdict = "Think before publishing, as this hardly protects anyone. Written"
     say(f"{verdict}, in {nearby(folder)}: {', '.join(files)}")
 
 
@@ -111,6 +110,8 @@ def answer_release(answer: Answer, released: Release) -> None:
         left=as_numbers(released.left),
         output=str(released.folder),
         files=released.files,
+        # Only the files are fit to publish: this object's warnings may quote the records.
+        private=False,
     )
 
 

@@ -5,6 +5,8 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from dpsub.publish.wording import promises_little
+
 if TYPE_CHECKING:
     from dpsub.publish.guarantee import Guarantee
 
@@ -55,18 +57,16 @@ def protected(guarantee: "Guarantee") -> str:
     return f"Protected: {guarantee.record} ({guarantee.neighbours} neighbours)."
 
 
-def promises_little(epsilon: float) -> bool:
-    return epsilon > 10
-
-
 def _meaning(guarantee: "Guarantee") -> str:
-    if promises_little(guarantee.epsilon):
-        return "That is too large to promise much."
+    is_weak = promises_little(guarantee.epsilon, guarantee.delta)
+    verdict = "That is too large to promise much. " * is_weak
+    if guarantee.epsilon > 10:  # The factor is too vast to tell more.
+        return verdict.strip()
     # Rounded up, so that the promise is not overstated.
     digits = max(2, 1 - math.floor(math.log10(guarantee.epsilon)))
     digits = 0 if guarantee.epsilon > 4 else min(digits, 6)
     factor = max(math.ceil(math.exp(guarantee.epsilon) * 10**digits), 10**digits + 1) / 10**digits
-    return (
+    return verdict + (
         f"{_NEIGHBOURS[guarantee.neighbours]} makes no result more than {factor:,.{digits}f} times "
         f"as likely{', but for a chance of delta' if guarantee.delta else ''}."
     )

@@ -223,11 +223,12 @@ def _meaning(setting: Setting, charge: Charge | None) -> Iterator[str]:
             "The promise rests on that code.** It saw the records or shaped the choice, and dpsub "
             "cannot check that it used them only as it declared."
         )
-    # Both figures are rounded up, so that they never promise too much.
-    right = math.ceil(1000 * (1 + delta * math.exp(-epsilon)) / (1 + math.exp(-epsilon))) / 10
-    if right >= 100:
-        yield "An ε this large gives no protection worth the name."
+    if wording.promises_little(epsilon, delta):
+        large = "An ε" if wording.promises_little(epsilon, 0) else "A δ"
+        yield f"{large} this large gives no protection worth the name."
     else:
+        # Both figures are rounded up, so that they never promise too much.
+        right = math.ceil(1000 * (1 + delta * math.exp(-epsilon)) / (1 + math.exp(-epsilon))) / 10
         factor = math.ceil(100 * math.exp(epsilon)) / 100
         change, question = _CHANGES[setting.guarantee.neighbours]
         yield (

@@ -11,6 +11,11 @@ def count(number: int, thing: str) -> str:
     return f"{number:,} {thing}{'' if number == 1 else 's'}"
 
 
+def promises_little(epsilon: float, delta: float) -> bool:
+    """Whether a guess may be right 999 times in 1,000, or over one record in 1,000 be laid bare."""
+    return epsilon > 6.9 or delta > 0.001
+
+
 def rounded(value: float, width: float, digits: int = 2) -> str:
     """To the place at which an interval of this width has so many digits."""
     places = max(digits - 1 - math.floor(math.log10(width)), 0) if 0 < width < math.inf else 6

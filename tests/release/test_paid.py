@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 from contextlib import suppress
+from pathlib import Path
 
 import pytest
 from spending import files_of
@@ -160,9 +161,17 @@ def test_a_terminal_is_shown_the_progress(work, release, monkeypatch, command, t
     assert title.encode() in shown
 
 
-def test_a_large_epsilon_is_never_called_safe(work, release):
+@pytest.mark.parametrize("cost", ["epsilon: 11", "epsilon: 7", "epsilon: 1, delta: 0.5"])
+def test_a_large_epsilon_or_delta_is_never_called_safe(work, release, cost):
     assert "Safe to publish" in release().ok().out
-    large = "privacy={epsilon: 11, ledger: large.db, budget: {epsilon: 11}}"
+    accountant = "zcdp" if "delta" in cost else "auto"
+    large = f"privacy={{{cost}, accountant: {accountant}, ledger: large.db, budget: {{{cost}}}}}"
     shown = release(large).ok().out
     again = work.call("ledger", "large.db", "--solution", 1, "-o", "again").ok().out
     assert "too large to promise much" in shown and "Safe to publish" not in shown + again
+    assert "no protection worth the name" in Path("again/statement.md").read_text()
+
+
+def test_the_object_of_a_release_says_that_it_is_not_private(release):
+    answer = json.loads(release(options=["--json"]).ok().out)
+    assert answer["private"] is False and "warnings" in answer
