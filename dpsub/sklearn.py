@@ -1,6 +1,7 @@
 """Private feature selection as a scikit-learn selector."""
 
 import logging
+import re
 import sys
 import threading
 import warnings
@@ -68,7 +69,8 @@ class PrivateSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         The privacy budget of one `fit`.
     domains : mapping, optional
         For each column, by name or position: "number", a list of its values, or `Bins(edges)`. A
-        column without one is binned by looking at the data, which `epsilon` does not cover.
+        column without one is binned by looking at the data, which `epsilon` does not cover. An
+        exact fit never chooses it. Positions count on the order of `X` being your own.
     random_state : int, Generator or RandomState, optional
         Makes a fit repeatable, for experiments.
     target : list, "number", Bins or Range, optional
@@ -79,7 +81,7 @@ class PrivateSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
     neighbours : "replace" or "add-remove", default "replace"
         Whether to hide a row's values, or its presence. The second needs half the noise.
     exact : bool, default False
-        Draw the noise exactly, as a choice that is published must. This needs every domain, the
+        Draw the noise exactly, as a choice that is published must. This needs the domains, the
         extra `release`, and no `random_state`.
     default_domain : "number", list or Bins, optional
         The domain of each column that `domains` leaves out. Which columns `X` has then counts as
@@ -93,7 +95,7 @@ class PrivateSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         The columns to publish, in the order and spelling of `domains`, and then sorted by name.
     support_ : array of bool
         Which columns were chosen. Like `get_feature_names_out`, it follows the order of `X`, which
-        one row can decide.
+        one row can decide. So does a pickle of the selector.
     accounting_ : Accounting
         What the fit spent, stage by stage.
     """
@@ -147,13 +149,15 @@ class PrivateSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         label, values = _label(y, columns)
         known = _Names(list(columns), label)
         domains, kept = self._domains(known), self._kept(known)
+        if self.exact and self.default_domain is None:
+            columns = self._without_unnamed(columns, kept)
         if lacking := [one for one in (*columns, label) if one not in domains]:
             self._object_to(lacking)
         if self.k > len(columns):
             message = f"k is {self.k}, but there are only {len(columns)} columns. All are kept."
             warnings.warn(message, stacklevel=2)
 
-        public = known.in_public_order(self.domains or ())
+        public = known.in_public_order(self.domains or (), columns)
         with _logged_as_warnings():
             table = {name: Column.of(one) for name, one in (columns | {label: values}).items()}
             objective = FeatureSelection(
@@ -167,7 +171,7 @@ class PrivateSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
             warnings.warn(finding.text.replace("dataset.domains", "`domains`"), stacklevel=2)
         chosen, self.accounting_ = self._choose(objective, budget, kept)
         self.selected_ = [key for name, key in public.items() if name in chosen]
-        self.support_ = np.array([name in chosen for name in columns])
+        self.support_ = np.array([name in chosen for name in known.columns])
         return self
 
     def transform(self, X: Any) -> Any:
@@ -268,6 +272,8 @@ class PrivateSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         remedy = " The domain of y goes into `target`."
         declared = declared_domains(self.domains).items()
         domains = {known.find(key, "domains", remedy): domain for key, domain in declared}
+        if mistaken := known.mistaken_for_positions([key for key, _ in declared], self.exact):
+            raise InputError(f"domains names {shown(mistaken[0])}, which is no column.")
         domains |= declared_domains({known.label: self.target})
         return with_default(domains, known.columns, self.default_domain)
 
@@ -281,6 +287,20 @@ class PrivateSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         if len(kept) > self.k:
             raise InputError(f"k is {self.k}, but it counts the {len(kept)} in `keep`. Raise it.")
         return kept
+
+    def _without_unnamed(
+        self, columns: dict[Hashable, Any], kept: list[Hashable]
+    ) -> dict[Hashable, Any]:
+        """One row's further key makes a column, which must not stop an exact fit."""
+        named = {*(self.domains or ()), *kept}
+        left = {name: one for name, one in columns.items() if name in named}
+        # A further column would shift those that are given by position.
+        if not left or any(map(_position_form, named - columns.keys())):
+            return columns
+        if others := [name for name in columns if name not in named]:
+            message = f"`domains` lacks {', '.join(map(shown, others))}, which cannot be chosen."
+            warnings.warn(message, stacklevel=3)
+        return left
 
     def _object_to(self, lacking: list[Hashable]) -> None:
         names = ", ".join(map(shown, lacking if self.exact else lacking[:5]))
@@ -318,15 +338,36 @@ class _Names:
             )
         return self._known[key]
 
-    def in_public_order(self, keys: Iterable[Hashable]) -> dict[Hashable, Hashable]:
+    def mistaken_for_positions(self, keys: list[Hashable], is_exact: bool) -> list[Hashable]:
+        """Those that name absent columns, such as "x1" where "x0" and "x2" are columns' names."""
+        names = set(self.columns).intersection(keys)
+        forms = set(map(_position_form, names))
+        return [
+            key
+            for key in keys
+            if key not in names
+            and (form := _position_form(key))
+            and (form in forms or (is_exact and self._known[key] in names))
+        ]
+
+    def in_public_order(
+        self, keys: Iterable[Hashable], columns: Iterable[Hashable]
+    ) -> dict[Hashable, Hashable]:
         """Each column, with its spelling: first as in `keys`, and then the others, sorted."""
         listed = {self._known[key]: key for key in keys if key in self._known}
         listed.pop(self.label, None)
-        others = [name for name in self.columns if name not in listed]
+        others = [name for name in columns if name not in listed]
         others.sort(
             key=lambda name: (0, int(name)) if isinstance(name, Integral) else (1, str(name))
         )
         return listed | {name: name for name in others}
+
+
+def _position_form(key: Hashable) -> type | None:
+    """`int` for a key such as 3, `str` for one such as "x3", and None for any other."""
+    if isinstance(key, Integral):
+        return int
+    return str if isinstance(key, str) and re.fullmatch(r"x\d+", key) else None
 
 
 def _count_exact_fit(columns: Iterable[Hashable]) -> None:

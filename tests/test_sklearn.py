@@ -72,6 +72,25 @@ def test_an_exact_fit_needs_every_domain_and_no_seed(frame):
         selector.set_params(random_state=None, domains=DOMAINS | {"e": None}).fit(frame, y)
 
 
+@pytest.mark.filterwarnings("ignore::dpsub.sklearn.PrivacyWarning")
+def test_an_exact_fit_passes_over_a_further_key(frame):
+    X = pd.concat([pd.DataFrame({"note": ["late"]}), frame], axis=1)
+    selector = PrivateSelector(1, 3.0, domains=DOMAINS, target=[0, 1], exact=True)
+    with pytest.warns(UserWarning, match="lacks 'note'"):
+        assert selector.fit(X, X.e > 0).selected_ == ["e"]
+    assert list(selector.get_feature_names_out()) == ["e"]
+
+
+@pytest.mark.parametrize("names", [[2, 3, 1], ["x0", "x2", "x1"], ["a", "b", 1]])
+def test_an_absent_name_is_not_taken_for_a_position(names):
+    X = pd.DataFrame(np.eye(2), columns=names[:2])
+    selector = PrivateSelector(
+        1, 1, domains=dict.fromkeys(names, (0, 1)), target=[0, 1], exact=True
+    )
+    with pytest.raises(dpsub.InputError, match="1', which is no column"):
+        selector.fit(X, [0, 1])
+
+
 @pytest.mark.filterwarnings("ignore:.*passed over")
 @pytest.mark.parametrize("first", [True, None, 2])
 @pytest.mark.parametrize("holder", [pd.DataFrame, pa.table, list, deque])
