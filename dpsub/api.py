@@ -52,7 +52,7 @@ class Solution:
         accounting: What was spent.
         record: What is protected, in words.
         public_domain: False if the candidates were read off the records, which ε does not cover.
-        evaluations: How many gains were consulted.
+        evaluations: How many gains were consulted, or 0 where that would count secret items.
         boost: The one that the picks used.
         cost, costs: What the items spend of the first budget of money, and of each.
         estimate: With `estimate`: the noisy value after each item.
@@ -156,7 +156,7 @@ class Maximizer:
             self.accounting,
             self.objective.traits.record.words,
             self.public_domain,
-            draw.evaluations,
+            0 if self.exact and not self.public_domain else draw.evaluations,
             draw.boost,
             self.rules.cost(order),
             tuple(

@@ -12,6 +12,7 @@ from dpsub.arrays import Bools, Floats, Ints
 from dpsub.columns.buffers import from_numpy, from_texts, holds, matching, to_mask, to_numpy
 from dpsub.columns.convert import to_arrow
 from dpsub.columns.floats import EXACT_BELOW, cut_tails
+from dpsub.columns.ids import listed_positions
 from dpsub.columns.texts import as_text
 from dpsub.errors import RowError, shown
 from dpsub.spelling import NUMBER
@@ -104,6 +105,11 @@ class Column:
     def positions_in(self, ids: Any) -> Ints:
         """For each label, its position among `ids` compared as text, or -1."""
         found = pc.index_in(self.texts(), value_set=as_text(to_arrow(ids)))
+        return to_numpy(found, np.int32, missing=-1).copy()
+
+    def matched_to(self, listed: Any) -> Ints:
+        """As `positions_in`, for records and a public list: however one record respelt the rest."""
+        found = listed_positions(self.texts(), as_text(to_arrow(listed)))
         return to_numpy(found, np.int32, missing=-1).copy()
 
     def numbers(self) -> Floats:

@@ -43,6 +43,8 @@ _LOOSE = (
 )
 _MAY_BE_LOOSE = r"\d([.,]0|[/T]\d|E|Z$)"
 _BARE_EXPONENT = r"^-?\d(\.\d+)?E-?\d$"  # As SciPy writes 10 in a matrix of reals.
+# False and true in turn. One number in their column makes them all numbers, and one word text.
+TRUTHS = from_texts(["0", "1", "0.0", "1.0", "false", "true", "False", "True", "FALSE", "TRUE"])
 
 
 def plain_ids(texts: pa.Array, fractions: bool = True, comma: bool = False) -> pa.Array:
@@ -70,9 +72,12 @@ def loose_ids(texts: pa.Array, comma: bool = False) -> pa.Array:
 
 
 def listed_positions(texts: pa.Array, listed: pa.Array, comma: bool = False) -> pa.Array:
-    """Each text's place in a public list, or null: as it is spelt, then plainly, then loosely."""
+    """Each text's place in a public list, or null.
+
+    It is sought as it is spelt, then plainly, then loosely, and last with true as 1 and false as 0.
+    """
     found = pc.index_in(texts, value_set=listed)
-    for spell in (plain_ids, loose_ids):
+    for spell in (plain_ids, loose_ids, _truths_as_numbers):
         if found.null_count and len(listed):
             strays, keys = texts.filter(found.is_null()), spell(listed, comma=comma)
             if (own := spell(strays, comma=comma)) is not strays or keys is not listed:
@@ -111,6 +116,13 @@ def _start_as_numbers(texts: pa.Array) -> Bools:
     starts = np.frombuffer(offsets, np.int64)[texts.offset :][: len(texts)]
     first = np.frombuffer(letters, np.uint8).take(starts, mode="clip")
     return np.asarray((first >= ord("(")) & (first <= ord("9")) | (first == ord("[")))
+
+
+def _truths_as_numbers(texts: pa.Array, comma: bool) -> pa.Array:
+    found = pc.index_in(texts, value_set=TRUTHS)
+    if found.null_count == len(found):
+        return texts
+    return pc.coalesce(from_texts("01" * 5).cast(texts.type).take(found), texts)
 
 
 def _loosened(texts: pa.Array) -> pa.Array:

@@ -1,5 +1,6 @@
 """How each person's weight of 1 is spread over places and groups, in whole units."""
 
+import re
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Self
@@ -9,8 +10,10 @@ import numpy as np
 from dpsub import limits
 from dpsub.arrays import Floats, Ints
 from dpsub.columns import Column, distinct_ids
+from dpsub.columns.ids import lost_digits
 from dpsub.errors import InputError, shown
 from dpsub.objectives.base import UNIT
+from dpsub.refusals import LOST_DIGITS
 from dpsub.spelling import UNLISTED
 
 if TYPE_CHECKING:
@@ -38,7 +41,9 @@ class Grouping:
         column = Column.of(group)
         found = sorted(set(column.texts().to_pylist()) - {None, "", UNLISTED})
         names = checked_groups(found if groups is None else groups)
-        numbers = column.positions_in(names) if names else np.full(len(column.labels), -1)
+        numbers = column.matched_to(names) if names else np.full(len(column.labels), -1)
+        if any(re.fullmatch(r"-?\d{11,}", str(name)) for name in names):
+            column.refuse((numbers < 0) & lost_digits(column.texts()), LOST_DIGITS)
         return cls(
             names, np.where(numbers < 0, len(names), numbers)[column.codes], groups is not None
         )

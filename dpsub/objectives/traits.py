@@ -31,6 +31,8 @@ class Traits:
         person_worth: What a gain of 1 is worth in a reported value: the cap, where people have
             weights.
         public_domain: False if items, topics or categories were read off the records.
+        width_on_trust: Whether nothing was, unless the width of a matrix that has no list of items.
+            That cannot be seen, so an exact run only warns.
         discoverable: Whether its items, and nothing else, were read off the records, so that they
             can be found.
         most_items: Where the picks find the items: the most candidates that `capped` leaves to one
@@ -73,6 +75,7 @@ class Traits:
     boost_cap: float = 1.0
     boosts_means: bool = False
     seems_unweighted: bool = False
+    width_on_trust: bool = False
 
 
 TRAIT_NAMES = frozenset(field.name for field in fields(Traits))

@@ -19,6 +19,7 @@ from dpsub.privacy.exact import require_sampler
 from dpsub.privacy.planning import BudgetSplit
 from dpsub.spelling import UNLISTED
 from dpsub.stages.estimate import Estimation
+from dpsub.stages.pipeline import require_width_on_trust
 from dpsub.synopses.synopsis import Figure
 
 # The most by which adding up people's worths in floating point can leave a total off.
@@ -45,10 +46,7 @@ class Evaluation:
         traits = outline.traits
         self.public_domain = traits.public_domain or traits.discoverable
         if exact and not self.public_domain:
-            raise InputError(
-                "an exact release needs public items, topics, groups and domains, but some were "
-                "read off the records. Declare them."
-            )
+            require_width_on_trust(outline)
         self._existing = Constraints(existing, unlisted=traits.discoverable)
         self._bounds, wholes = outline.bounds(budget.neighbours), self._wholes(outline)
         self.largest = max(map(len, wholes))

@@ -85,10 +85,7 @@ class Pipeline:
             self.accounting = Accounting(spent, 0.0, budget.neighbours, "none", ())
         self.public_domain = outline.traits.public_domain or self.unlisted is not None
         if exact and not self.public_domain:
-            raise InputError(
-                "an exact release needs public items, topics and domains, but some were read "
-                "off the records. Declare them."
-            )
+            require_width_on_trust(outline)
 
     @property
     def is_sum(self) -> bool:
@@ -168,6 +165,19 @@ class Pipeline:
             log.warning("per-person does not apply: %s. The picks are added up instead.", reason)
             self.budget = replace(self.budget, accountant="auto", keep=None)
         return replace(plan, person=None, why_not_per_person=reason)
+
+
+def require_width_on_trust(outline: Outline) -> None:
+    """For an exact run whose domain is not known to be public."""
+    if not outline.traits.width_on_trust:
+        raise InputError(
+            "an exact release needs public items, topics, groups and domains, but some were "
+            "read off the records. Declare them."
+        )
+    log.warning(
+        "the matrix has no list of items. If the records decided how many columns it has, or their "
+        "order, epsilon does not cover that. Pass `items`."
+    )
 
 
 def _require_subsampling(objective: Objective) -> None:

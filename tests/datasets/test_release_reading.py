@@ -67,7 +67,8 @@ def test_an_audiences_column_can_be_named(work, content, release):
 
 def test_one_excel_cell_does_not_retype_the_others(work):
     rows = [["eve", True], *([f"p{n}", 1] for n in range(100))]
-    assert gains(work, sheet(rows), path="data.xlsx") == [0, 0, 100]
+    # Against a public list, Eve's own True is 1 too.
+    assert gains(work, sheet(rows), path="data.xlsx") == [0, 0, 101]
 
 
 def test_a_first_record_is_never_taken_for_a_header_or_a_mark(work):
@@ -180,7 +181,8 @@ def test_where_rows_are_counted_a_line_that_could_be_one_is_refused(work):
 def test_one_value_does_not_retype_a_python_column(common, odd):
     table = {"x": [common] * 50 + [odd], "y": [0] * 50 + [1]}
     objective = dpsub.FeatureSelection(table, "y", domains={"x": [common], "y": [0, 1]})
-    # Among features True matches 1, so the odd row then shares the others' category.
+    # True matches 1, so the odd row then shares the others' category.
     assert objective.evaluate(["x"]) == pytest.approx(0 if odd is True else 0.13923, abs=1e-5)
     if odd is not None:
-        assert dpsub.Coverage(range(51), table["x"], items=[common]).value([0]) == 50
+        reach = dpsub.Coverage(range(51), table["x"], items=[common])
+        assert reach.value([0]) == 50 + (odd is True)

@@ -1,6 +1,7 @@
 """As test_neighbouring_files, for `exact=True` and the selector, on values in Python."""
 
 import datetime
+import io
 import warnings
 from decimal import Decimal
 
@@ -117,3 +118,119 @@ def test_neighbouring_values_give_the_same_solution(ask, data):
     assert solution == other_solution
     # The selector chooses its own accountant, which for these scores is the basic one.
     assert total_loss(asked, other_asked) <= EPSILON * (1 + 1e-6)
+
+
+POOL = pd.DataFrame({"x": [1.0, 30, 60], "y": [30.0, 1, 2]})
+BY_NAMES = {
+    "plane": lambda rows: dpsub.FacilityLocation(rows, POOL, 3, great_circle=False),
+    "unnamed sites": lambda rows: dpsub.FacilityLocation(rows, POOL.values, 3, great_circle=False),
+    "globe": lambda rows: dpsub.FacilityLocation(rows, POOL, 300),
+    "matrix": lambda rows: dpsub.Coverage.from_matrix(np.divide(rows, 30), ["x", "y"]),
+    "vectors": lambda rows: dpsub.Exemplars(rows, POOL, floor=0),
+}
+
+
+def assert_alike(ask, first, second, finding=None):
+    outcomes = []
+    for records in (first, second):
+        with forced(0, finding) as asked:
+            outcomes.append((ask(records), asked))
+    assert outcomes[0][0] == outcomes[1][0]
+    assert total_loss(outcomes[0][1], outcomes[1][1]) <= EPSILON * (1 + 1e-6)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", BY_NAMES)
+def test_neither_one_persons_order_of_keys_nor_having_nobody_shows(kind):
+    def ask(records):
+        return solved(BY_NAMES[kind](records), "add-remove")
+
+    rest, odd = [{"x": 30, "y": 1}] * 300, [{"y": 5, "x": 5}]
+    assert_alike(ask, pd.DataFrame(rest), pd.DataFrame(odd + rest))
+    assert_alike(ask, pd.DataFrame([]), pd.DataFrame(odd))
+    assert_alike(ask, [], [(5, 5)])
+
+
+# The clocks go back between these, so Python takes them for equal.
+HOURS = pd.date_range("2024-11-03 05:00Z", periods=2, freq="h", unit="us").tz_convert("EST5EDT")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("discover", [0.5, "picks"])
+@pytest.mark.parametrize(
+    "items",
+    [
+        ["tea"],
+        HOURS[[0] * 50 + [1]],
+        np.array(["2024-01-01"] * 50 + ["12024-01-01"], "datetime64[s]"),
+    ],
+)
+def test_no_valid_item_stops_a_discovery(discover, items):
+    def found(held):
+        objective = dpsub.Coverage(range(len(held)), held)
+        settings = {"discover": discover, "delta": 1e-12, "neighbours": "add-remove"}
+        matroid = dpsub.UniformMatroid(objective.items, 1)
+        return dpsub.maximize(objective, matroid, epsilon=5, exact=True, **settings).items
+
+    assert found(items) == found(items[:-1])
+    assert len(found(items)) == (len(items) > 1)
+
+
+def from_csv(*cells):
+    return pd.read_csv(io.StringIO("\n".join(["column", *cells]))).column
+
+
+def _zones(zone, listed):
+    return dpsub.FacilityLocation.from_distances(zone, listed, ["a", "b"], [0, 0], 1).first_gains()
+
+
+def _groups(group, listed):
+    rows = range(len(group))
+    objective = dpsub.Coverage(rows, rows, items=[0], group=group, groups=listed)
+    return objective.portions().sum(axis=1) / 2**32
+
+
+def _sources(source, listed):
+    targets = [f"follower {n}" for n in range(len(source))]
+    # A seed reaches itself too.
+    return dpsub.Influence(source, targets, items=listed, topics={"news": 1.0}).first_gains() - 1
+
+
+# How many people each role gives to each value of its public list.
+ROLES = {
+    "item": lambda item, listed: dpsub.Coverage(range(len(item)), item, items=listed).first_gains(),
+    "topic": lambda topic, listed: dpsub.Coverage(
+        range(5), ["tea"] * 5, items=["tea"], topic=topic[-5:], topics=listed
+    ).first_gains(),
+    "zone": _zones,
+    "group": _groups,
+    "source": _sources,
+}
+# Five people hold the first listed value. One other person comes before them, and retypes theirs.
+RETYPED = [
+    (np.array(["other"] + [1.0] * 5), [1, 2]),
+    (np.array([2] + [True] * 5), [True, False]),
+    (np.array([0.5] + [False] * 5), [False, True]),
+    (from_csv("unsure", *["True"] * 5), [True, False]),
+    (from_csv("other", *["1.0"] * 5), [1, 2]),
+    (from_csv("other", *["1.0"] * 5), ["1.0", "1"]),
+    (pd.Series([True] + [1] * 5).astype("category")[1:], [1, 2]),
+]
+
+
+@pytest.mark.parametrize("role", ROLES)
+def test_one_value_cannot_take_the_others_off_a_public_list(role):
+    for column, listed in RETYPED:
+        assert ROLES[role](column, listed)[:2].tolist() == [5, 0], column
+
+
+def test_a_node_is_the_same_in_a_retyped_column():
+    graph = {"items": [1], "topics": {"news": 1.0}, "protect": "audience", "audience": ["3.0"]}
+    assert dpsub.Influence(np.array([1.0, 2.0, "x"]), [2, 3, 4], **graph).value([0]) == 1
+
+
+def test_groups_that_lost_digits_are_refused():
+    with pytest.raises(dpsub.InputError, match="digits"):
+        _groups(pd.Series([None, 2**60 + 1]), [2**60 + 1])
+    assert _groups(pd.Series([None, 1e20]), [1e20]).tolist() == [1, 1]
+    assert _groups(pd.Series([7, 1e20]), [7]).tolist() == [1, 1]

@@ -1,5 +1,6 @@
 """The entries of a caller's matrix of chances, read alike whichever type holds them."""
 
+from collections.abc import Hashable, Sequence
 from typing import Any, cast
 
 import numpy as np
@@ -7,17 +8,23 @@ from scipy import sparse
 
 from dpsub.arrays import Floats, Ints
 from dpsub.errors import InputError, RowError
+from dpsub.objectives.frames import by_names
 from dpsub.objectives.sums import real_numbers
 
 # Repeated float32 entries that were meant to total 1 can pass it by this much.
 _ROUNDING = 1e-6
 
 
-def entries_of(matrix: Any, weighted: bool) -> tuple[Ints, Ints, Floats, int]:
+def entries_of(
+    matrix: Any, items: Sequence[Hashable], weighted: bool
+) -> tuple[Ints, Ints, Floats, int]:
     """The row, column and chance of each entry but zeros, and the number of columns."""
+    matrix = by_names(matrix, items, "items")
     is_plain = isinstance(matrix, np.ndarray) and matrix.dtype.kind in "biuf"
     if not (is_plain or sparse.issparse(matrix)):
         matrix = real_numbers(matrix, "entry of the matrix")
+    if matrix.shape in ((0,), (0, 0)):  # A list of nobody has no width.
+        matrix = np.zeros((0, len(items)))
     if matrix.ndim != 2:
         raise InputError("the matrix must have a row for each person and a column for each item.")
     if sparse.issparse(matrix):
@@ -30,6 +37,10 @@ def entries_of(matrix: Any, weighted: bool) -> tuple[Ints, Ints, Floats, int]:
     values = values if values.dtype == bool else real_numbers(values, "entry of the matrix")
     summed = sparse.csr_array((values, places), shape=matrix.shape)
     summed.sum_duplicates()
+    if summed.nnz < len(values):
+        # A repeated 1 counts once, as a repeated true does: one person can widen their type.
+        ones = sparse.csr_array((values == 1, places), shape=matrix.shape)
+        summed = ones + sparse.csr_array((values * (values != 1), places), shape=matrix.shape)
     summed.eliminate_zeros()
     rows, columns = summed.tocoo().coords
     chances = summed.data.astype(np.float64)

@@ -4,17 +4,19 @@ import copy
 import logging
 import math
 from collections.abc import Hashable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from numbers import Integral
 from typing import Any, Self
 
 import numpy as np
+import pyarrow as pa
 from scipy import sparse
 
 from dpsub import limits
 from dpsub.arrays import Floats, Ints
 from dpsub.bounds import Bounds, Neighbours
-from dpsub.columns import Column, require_same_length, to_arrow
+from dpsub.columns import Column, require_same_length, texts_of, to_arrow
 from dpsub.datasets.coverage.capping import capped
 from dpsub.datasets.coverage.cells import Patterns, PatternScheme
 from dpsub.datasets.coverage.counting import PLAIN, Counting, checked_chances, checked_weights
@@ -29,6 +31,9 @@ from dpsub.objectives.traits import MOST_ITEMS
 from dpsub.solving.demand import Demand
 
 log = logging.getLogger(__name__)
+
+# An objective needs an item, and one that nobody holds is never found.
+NOBODYS_ITEMS = ["(none)"]
 
 
 def coverage_traits(
@@ -108,7 +113,7 @@ class Coverage(CoverObjective):
         has_public_topics = themes is None or topics is not None
         if topics is None:
             topics = () if themes is None else themes.labels.to_pylist()
-        super().__init__(mentions.labels.to_pylist() if items is None else items, topics)
+        super().__init__(_held(mentions) if items is None else items, topics)
         self.traits = coverage_traits(
             has_topics=bool(self.topics),
             has_chances=weight is not None,
@@ -137,7 +142,7 @@ class Coverage(CoverObjective):
         chances = None if weight is None else checked_chances(weight)
         rows, candidates = owners.codes, mentions.codes
         if items is not None:
-            candidates = mentions.positions_in(self.items)[candidates]
+            candidates = mentions.matched_to(self.items)[candidates]
         listed = candidates >= 0
         if themes is not None:
             numbers = self._topic_numbers(themes)
@@ -172,9 +177,14 @@ class Coverage(CoverObjective):
         `weighted=False` declares that each is 0 or 1, so that an exact release spends no ε on a
         boost. It cannot go by the entries or their type, which one person can change. A synopsis
         needs it, and counts people by `group`. That and `person_weight` have an entry a row.
+
+        A frame's columns are found by the names in `items`. Without `items`, the number and order
+        of the columns may have come from the records: `public_domain` is then false, and an exact
+        run warns.
         """
-        people, positions, chances, columns = entries_of(matrix, weighted)
-        items = list(range(columns) if items is None else items)
+        is_listed, items = items is not None, list(() if items is None else items)
+        people, positions, chances, columns = entries_of(matrix, items, weighted)
+        items = items if is_listed else list(range(columns))
         if len(items) != columns:
             raise InputError(f"there are {len(items)} items but {columns} columns.")
         everyone, grouping = np.arange(np.shape(matrix)[0]), Grouping.of(group, groups)
@@ -190,10 +200,12 @@ class Coverage(CoverObjective):
             max_weight=counting.max_weight,
             frequency=frequency,
         )
+        is_public = grouping.is_public and counting.is_public
         objective.traits = replace(
             objective.traits,
             seems_unweighted=objective.incidence.is_certain and weights is None,
-            public_domain=grouping.is_public and counting.is_public,
+            public_domain=is_public and is_listed,
+            width_on_trust=is_public and not is_listed,
         )
         # A row of zeros is no term of the sum, but a share counts it: at one more place.
         places = np.full(len(everyone), objective.groups)
@@ -270,8 +282,20 @@ class Coverage(CoverObjective):
         )
 
     def _topic_numbers(self, themes: Column) -> Ints:
-        numbers = themes.positions_in(self.topics)
+        numbers = themes.matched_to(self.topics)
         if (unknown := numbers < 0).any():
             hint = suggest(themes.texts()[int(unknown.argmax())].as_py(), self.topics)
             themes.refuse(unknown, "the topic {} is not in `topics`. " + hint, "dataset.topics")
         return np.asarray(numbers[themes.codes])
+
+
+def _held(mentions: Column) -> list[Any]:
+    """The records' own items. Times go by their text where Python would confuse or change some."""
+    if not pa.types.is_temporal(mentions.labels.type):
+        return list(mentions.labels.to_pylist() or NOBODYS_ITEMS)
+    texts = list(mentions.texts().to_pylist())
+    with suppress(OverflowError, ValueError):
+        times = list(mentions.labels.to_pylist())
+        if len(set(times)) == len(times) > 0 and texts_of(times) == texts:
+            return times
+    return texts or NOBODYS_ITEMS

@@ -7,14 +7,12 @@ from dpsub.config.fields import Source
 from dpsub.datasets.coverage.cells import PatternScheme
 from dpsub.datasets.coverage.counting import Counting
 from dpsub.datasets.coverage.keys import CoverageData
-from dpsub.datasets.coverage.objective import Coverage, coverage_traits
+from dpsub.datasets.coverage.objective import NOBODYS_ITEMS, Coverage, coverage_traits
 from dpsub.datasets.coverage.reader import read_records
 from dpsub.datasets.question import DatasetQuestion, Found, Roles, Rows
 from dpsub.objectives.base import ROW, Outline, Record, Traits
 
 _BASKET = Record(ROW.kind, "one person's basket: one line of the file")
-# An objective needs an item, and one that nobody holds is never found.
-_NOBODYS_ITEMS = ["(none)"]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -33,7 +31,7 @@ class CoverageQuestion(DatasetQuestion):
         )
 
     def outline(self, people: int | None) -> Outline:
-        ids, topics = self.items.ids if self.items else _NOBODYS_ITEMS, self.keys.topics or ()
+        ids, topics = self.items.ids if self.items else NOBODYS_ITEMS, self.keys.topics or ()
         counting = self.keys.counting()
         bounds = partial(counting.bounds, max(len(topics), 1))
         scheme = PatternScheme(
@@ -47,7 +45,7 @@ class CoverageQuestion(DatasetQuestion):
     def objective(self, roles: Roles, found: Found) -> Coverage:
         items = self.items.ids if self.items else self.indicators or found.get("item")
         if not (items or len(roles["item"].labels)):
-            items = _NOBODYS_ITEMS
+            items = NOBODYS_ITEMS
         weights = roles.get("person_weight")
         counting = Counting.of(self.keys.frequency or 1, self.keys.max_weight, weights)
         objective = Coverage(

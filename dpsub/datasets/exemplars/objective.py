@@ -17,6 +17,7 @@ from dpsub.datasets.exemplars.matches import Matches
 from dpsub.datasets.exemplars.pool import TOP, Pool
 from dpsub.datasets.exemplars.vectors import Vectors, rounded
 from dpsub.objectives.base import PERSON, ROW, UNIT, State, Traits
+from dpsub.objectives.frames import by_names, column_names
 from dpsub.objectives.means import Owners
 from dpsub.objectives.portions import Grouping
 from dpsub.objectives.sums import COUNTED_PERSON, WHOLE, SumOverPeople, group_sizes
@@ -43,7 +44,8 @@ class Exemplars(SumOverPeople):
     person scores the mean of their rows. A vector of zeros, or one that is not finite, scores 0.
 
     Args:
-        vectors: The secret rows, as a matrix or a column of lists.
+        vectors: The secret rows, as a matrix or a column of lists. A frame is read by its column
+            names if they are the pool's, and else by position.
         pool: The public candidates' vectors, which fix the dimension.
         items: The candidates' ids. By default they are the row numbers, from 0.
         people: Whose each row is. By default each row is a person.
@@ -71,6 +73,8 @@ class Exemplars(SumOverPeople):
         public = Pool.of(rounded(pool), floor)
         ids = range(len(public)) if items is None else items
         grouping = Grouping.of(group, groups)
+        if set(names := column_names(pool)) == set(column_names(vectors)):
+            vectors = by_names(vectors, names, "pool's")
         self._set(rounded(vectors, public.dimension), public, ids, people, count, grouping)
 
     @classmethod

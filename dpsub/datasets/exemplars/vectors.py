@@ -33,7 +33,9 @@ def rounded(values: Any, dimension: int | None = None) -> Vectors:
     """
     rows = _as_matrix(values, dimension)
     if dimension is not None and rows.shape[1] != dimension:
-        raise RowError(0, wrong_dimension(rows.shape[1], dimension))
+        if rows.shape != (0, 0):  # A frame of nobody has no width.
+            raise RowError(0, wrong_dimension(rows.shape[1], dimension))
+        rows = rows.reshape(0, dimension)
     if not 1 <= rows.shape[1] <= limits.DIMENSIONS:
         raise RowError(
             0, f"the vector has {rows.shape[1]:,} numbers. Give 1 to {limits.DIMENSIONS:,}."

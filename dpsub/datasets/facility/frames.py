@@ -8,58 +8,72 @@ import numpy as np
 
 from dpsub.arrays import Floats
 from dpsub.errors import InputError
+from dpsub.objectives.frames import column_names
 from dpsub.objectives.sums import real_numbers
 
 log = logging.getLogger(__name__)
 
-_LATITUDE = re.compile(r"latitude|(?<![a-z])lat(?![a-z])")
-_LONGITUDE = re.compile(r"longitude|(?<![a-z])(lon|lng|long)(?![a-z])")
+# The words in a column's name for each of two axes.
+_DEGREES = r"latitude|(?<![a-z])lat(?![a-z])", r"longitude|(?<![a-z])(lon|lng|long)(?![a-z])"
+_XY = r"(?<![a-z])x(?![a-z])", r"(?<![a-z])y(?![a-z])"
 
 
 def in_order(points: Any, sites: Any, great_circle: bool) -> tuple[Floats, Floats]:
-    """Both as arrays: (lat, lon) on the globe, and on a plane with their axes in one order."""
-    names = [_names(points), _names(sites)]
-    if great_circle:
-        swap = [_has_longitude_first(one) for one in names]
-        if any(swap) and not all(names):
-            log.warning(
-                "the coordinates with column names are read by them, longitude first. Those "
-                "without are read as latitude, then longitude. Name both, to be sure."
-            )
+    """Both as arrays: (lat, lon) on the globe, and on a plane in the order of the sites' axes.
+
+    One row can decide the order of the points' columns, so that never reorders the sites.
+    """
+    own, public = _names(points), _names(sites)
+    turns_sites = great_circle and _order(public, _DEGREES) < 0
+    public = public[::-1] if turns_sites else public
+    # 1 where x or the longitude comes first, and -1 where it comes second.
+    degrees = -_order(own, _DEGREES)
+    stated = -_order(public, _DEGREES) or _order(public, _XY)
+    is_sure = bool(stated) or sorted(own) == sorted(public)
+    if sorted(own) == sorted(public):
+        turns_points = own != public
+    elif degrees:
+        turns_points = degrees * (-1 if great_circle else stated) < 0
     else:
-        swap = [False, names[0] != names[1] and names[0] == names[1][::-1]]
-    first, second = (
-        as_pairs(one)[:, :: -1 if swapped else 1]
-        for one, swapped in zip((points, sites), swap, strict=True)
+        turns_points = _order(own, _XY) * (stated or (-1 if great_circle else 1)) < 0
+    if great_circle and ["x", "y"] in (own, public):
+        log.warning(
+            "the column %s is read as the latitude. If x is the longitude, name the columns lon "
+            "and lat, to be sure. For a plane, pass great_circle=False.",
+            "x" if stated > 0 else "y",
+        )
+    if (turns_points and not is_sure) or (turns_sites and not own):
+        log.warning(
+            "the coordinates with column names are read by them. Those without are read as %s. "
+            "Name both alike, to be sure.",
+            "latitude, then longitude" if great_circle else "x, then y",
+        )
+    return (
+        as_pairs(points)[:, :: -1 if turns_points else 1],
+        as_pairs(sites)[:, :: -1 if turns_sites else 1],
     )
-    return first, second
 
 
 def as_pairs(table: Any) -> Floats:
     if fields := getattr(getattr(table, "dtype", None), "names", None):
         table = np.column_stack([real_numbers(table[name], "coordinate") for name in fields])
     pairs = real_numbers(table, "coordinate")
+    if pairs.shape in ((0,), (0, 0)):  # A list of nobody has no width.
+        return pairs.reshape(0, 2)
     if pairs.ndim != 2 or pairs.shape[1] != 2:
         raise InputError("coordinates must have two columns: lat and lon, or x and y.")
     return pairs
 
 
 def _names(table: Any) -> list[str]:
-    """The column names of a data frame, an Arrow table or a record array, as lower-case words."""
-    names = getattr(table, "column_names", getattr(table, "columns", None))
-    if names is None:
-        names = getattr(getattr(table, "dtype", None), "names", None) or ()
-    texts = [name for name in names if isinstance(name, str)]
+    """The column names, as lower-case words."""
+    texts = [name for name in column_names(table) if isinstance(name, str)]
     return [re.sub("(?<=[a-z])(?=[A-Z])", " ", text).casefold().strip() for text in texts]
 
 
-def _has_longitude_first(names: list[str]) -> bool:
+def _order(names: list[str], axes: tuple[str, str]) -> int:
+    """1 if two names give these axes in this order, -1 if in the other, and else 0."""
     if len(names) != 2:
-        return False
-    if names == ["x", "y"]:
-        log.warning(
-            "the columns x and y are read as latitude, then longitude. If x is the longitude, "
-            "name them lon and lat. For a plane, pass great_circle=False."
-        )
-    first, second = (bool(_LONGITUDE.search(one)) - bool(_LATITUDE.search(one)) for one in names)
-    return first > second
+        return 0
+    first, second = (bool(re.search(axes[0], one)) - bool(re.search(axes[1], one)) for one in names)
+    return (first > second) - (first < second)

@@ -50,6 +50,9 @@ def facility_traits(has_resources: bool, has_person: bool, has_counts: bool) -> 
 class FacilityLocation(SumOverPeople):
     """`points` and `sites` are rows of (lat, lon), or of (x, y) if `great_circle` is false.
 
+    A frame of points is read by its column names, if they are the sites', or x and y, or on the
+    globe lat and lon. Any other is read by position, so select its columns by a list of your own.
+
     `radius` is a number, or a mapping from each resource to its own; on the globe it is in km.
     A `linear` score falls from 1 to 0 at the radius, and a `step` is 1 up to and including it.
     Points with the same `person` count as their average. With `count`, a row (or a `person`) is a

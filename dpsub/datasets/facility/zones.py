@@ -35,7 +35,7 @@ class DistanceTable:
 
     def numbers_of(self, zones: Column) -> Ints:
         """Each label's number among the table's zones. Unknown ones share the next number."""
-        numbers = zones.positions_in(self.zones.labels)
+        numbers = zones.matched_to(self.zones.labels)
         if 2 * np.count_nonzero(numbers[zones.codes] < 0) > len(zones):
             log.warning(
                 "most of the records' zones are not in the table of distances, and no site "

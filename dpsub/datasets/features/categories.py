@@ -15,7 +15,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from dpsub.arrays import Bools, Floats, Ints
-from dpsub.columns import Column, as_text, to_arrow, to_mask
+from dpsub.columns import Column, as_text, ids, to_arrow, to_mask
 from dpsub.columns.buffers import from_numpy, from_texts, to_numpy
 from dpsub.columns.floats import EXACT_BELOW
 from dpsub.errors import InputError, shown
@@ -27,7 +27,6 @@ MOST_DISTINCT_NUMBERS = 16
 _FEWEST_IDS = 20
 _ID_NAME = re.compile(r"(?i:(^|[^a-z])(id|key|number|no))$|[a-z]I[Dd]$")
 _MISSING = from_texts(MISSING)
-_TRUTHS = from_texts(["0", "1", "false", "true", "False", "True", "FALSE", "TRUE"])
 
 
 @dataclass(frozen=True)
@@ -190,14 +189,8 @@ def declared_categories(name: object, domain: Domain) -> int:
 
 def listed_positions(column: Column, domain: Any) -> Ints:
     """Each distinct value's position in a list, or -1. Failing else, true is 1 and false is 0."""
-    keys, listed = _keys(column, column.numbers()), _listed_keys(domain)
-    found = to_numpy(pc.index_in(keys, value_set=listed), np.int32, missing=-1).astype(np.int64)
-    if (found < 0).any():
-        own = _truths(keys)
-        for truth in (0, 1):
-            for position in np.flatnonzero(_truths(listed) == truth)[:1]:
-                found[(found < 0) & (own == truth)] = position
-    return found
+    found = ids.listed_positions(_keys(column, column.numbers()), _listed_keys(domain))
+    return to_numpy(found, np.int32, missing=-1).astype(np.int64)
 
 
 def numbers_and_truths(column: Column) -> Floats:
@@ -210,7 +203,7 @@ def numbers_and_truths(column: Column) -> Floats:
 
 def _truths(texts: pa.Array) -> Floats:
     """1 for each text that spells true or 1, 0 for false or 0, and NaN for the others."""
-    found = to_numpy(pc.index_in(texts, value_set=_TRUTHS), np.int32, missing=-1)
+    found = to_numpy(pc.index_in(texts, value_set=ids.TRUTHS), np.int32, missing=-1)
     return np.where(found < 0, np.nan, found % 2)
 
 

@@ -13,6 +13,7 @@ import pyarrow.compute as pc
 from dpsub import limits
 from dpsub.arrays import Floats, Ints, largest_by_pair
 from dpsub.columns import Column, as_text, numbers_within, require_same_length, to_arrow
+from dpsub.columns.ids import listed_positions, plain_ids
 from dpsub.errors import InputError, shown, suggest
 
 log = logging.getLogger(__name__)
@@ -87,13 +88,14 @@ def _number_nodes(
     """Every node's id, and each row's two nodes. The order of the rows has no say in either."""
     columns = [to_arrow(items), source.labels, target.labels]
     # Whole numbers are equal just if their texts are, and are quicker to look up.
-    if any(column.type != pa.int64() for column in columns):
+    if is_text := any(column.type != pa.int64() for column in columns):
         columns = [as_text(column) for column in columns]
     seedable, mentioned = columns[0], pa.concat_arrays(columns[1:])
-    numbers = np.array(pc.index_in(mentioned, value_set=seedable).fill_null(-1), dtype=np.int32)
+    found = (listed_positions if is_text else pc.index_in)(mentioned, seedable)
+    numbers = np.array(found.fill_null(-1), dtype=np.int32)
     is_other = numbers < 0
     matched = int(np.count_nonzero(np.bincount(numbers[~is_other])))
-    other_texts = as_text(mentioned.filter(is_other))
+    other_texts = plain_ids(as_text(mentioned.filter(is_other)), fractions=False)
     others = pc.unique(other_texts).sort()
     numbers[is_other] = len(items) + pc.index_in(other_texts, value_set=others).to_numpy()
     if len(source) and matched < min(len(items), matched + len(others)) / 2:

@@ -93,7 +93,7 @@ class Influence(CoverObjective):
             self._protect_audience(graph, Column.of_ids(audience, "member"), samples)
 
     def _protect_audience(self, graph: Graph, audience: Column, samples: int) -> None:
-        found = audience.positions_in(graph.ids)
+        found = audience.matched_to(graph.ids)
         if 2 * np.count_nonzero(found >= 0) < len(found):
             log.warning(
                 "most ids in the audience match no node of the graph. Check their spelling."

@@ -25,6 +25,7 @@ def test_repeats_may_total_one_but_no_more():
         return dpsub.Coverage.from_matrix(sparse.coo_array((values, ([1, 1], [0, 0]))))
 
     assert repeated(np.float32([0.6, 0.4])).value([0]) == repeated([True, True]).value([0]) == 1
+    assert repeated([1, 1]).value([0]) == repeated([1.0, 1.0]).value([0]) == 1
     with pytest.raises(InputError, match="row 1: column 0 holds 256"):
         repeated(np.uint8([128, 128]))
 
@@ -59,6 +60,38 @@ def test_any_type_of_matrix_gives_the_same_gains(matrix):
 def test_a_matrix_of_anything_but_chances_is_refused(matrix):
     with pytest.raises(InputError):
         dpsub.Coverage.from_matrix(matrix)
+
+
+@pytest.mark.parametrize(
+    ("names", "items", "gains"),
+    [
+        ("cab", "abc", [0.25, 1, 0.75]),
+        ([2, 0, 1], ["0", "1", "2"], [0.25, 1, 0.75]),
+        ("abz", "ba", [0.25, 0.75]),
+        ("acz", "abc", [0.75, 0, 0.25]),
+        ("xyz", "ab", [0, 0]),
+        # These only rename the columns.
+        ("xyz", "abc", [0.75, 0.25, 1]),
+        ("ayz", "abc", [0.75, 0.25, 1]),
+        ("aab", "abc", [0.75, 0.25, 1]),
+        ([0, 1, 2], [1, 2, 3], [0.75, 0.25, 1]),
+        ([1, 2, 3], [0, 1, 2], [0.75, 0.25, 1]),
+    ],
+)
+def test_a_frames_columns_are_found_by_the_items(names, items, gains):
+    frame = pd.DataFrame(CHANCES, columns=list(names))
+    assert dpsub.Coverage.from_matrix(frame, items).first_gains().tolist() == gains
+
+
+def test_a_width_is_not_called_public_nor_given_away(caplog):
+    objective = dpsub.Coverage.from_matrix(sparse.csr_array(([1, 1], ([0, 1], [0, 4711]))))
+    matroid = dpsub.UniformMatroid(objective.items, 1)
+    solution = dpsub.maximize(objective, matroid, epsilon=1, exact=True)
+    assert (len(solution), solution.evaluations, solution.public_domain) == (1, 0, False)
+    assert "Pass `items`" in caplog.text
+    with pytest.raises(InputError, match="read off the records"):
+        grouped = dpsub.Coverage.from_matrix(CHANCES, group=["old", "young"])
+        dpsub.maximize(grouped, dpsub.UniformMatroid(grouped.items, 1), epsilon=1, exact=True)
 
 
 def test_one_fraction_among_booleans_does_not_change_what_a_release_publishes():

@@ -7,6 +7,7 @@ import pytest
 
 import dpsub
 from dpsub.errors import InputError
+from dpsub.objectives.places import embedded
 
 LAT, LON = [48.101, 48.102], [11.501, 11.499]
 SITE = pd.DataFrame({"lat": [48.1], "lon": [11.5]})
@@ -36,9 +37,29 @@ def test_a_doubtful_order_draws_a_warning(caplog):
     assert "Name both" in caplog.text
 
 
-def test_on_a_plane_the_sites_follow_the_points_axes():
-    points, sites = pd.DataFrame({"y": [5], "x": [0]}), pd.DataFrame({"x": [0], "y": [5]})
-    assert dpsub.FacilityLocation(points, sites, 1, great_circle=False).evaluate([0]) == 1
+@pytest.mark.parametrize(
+    ("point", "site", "great_circle"),
+    [
+        ({"x": 0, "y": 5}, {"x": 0, "y": 5}, False),
+        ({"x": 0, "y": 5}, {"x": 0, "y": 5}, True),
+        ({"x": 0, "y": 5}, {"y": 5, "x": 0}, False),
+        ({"x": 0, "y": 5}, (0, 5), False),
+        ({"x": 0, "y": 5}, (5, 0), True),
+        ({"x": 0, "y": 5}, {"lat": 5, "lon": 0}, True),
+        ({"x": 0, "y": 5}, {"lat": 5, "lon": 0}, False),
+        ({"home_x": 0, "home_y": 5}, {"Y": 5, "X": 0}, False),
+        ({"home_lon": 0, "home_lat": 5}, {"lon": 0, "lat": 5}, False),
+        ({"east": 0, "north": 5}, {"north": 5, "east": 0}, False),
+        ({"east": 0, "north": 5}, {"north": 5, "east": 0}, True),
+    ],
+)
+def test_the_points_follow_the_sites_axes_in_either_order(point, site, great_circle):
+    sites = pd.DataFrame([site]) if isinstance(site, dict) else np.array([site])
+    for names in (list(point), list(point)[::-1]):
+        points = pd.DataFrame([point])[names]
+        objective = dpsub.FacilityLocation(points, sites, 1, great_circle=great_circle)
+        assert objective.evaluate([0]) == 1
+        assert (objective.places.points == embedded(np.asarray(sites), great_circle)).all()
 
 
 @pytest.mark.parametrize(
