@@ -6,6 +6,7 @@ python -m benchmarks.siting --peers .venv-peers/bin/python [--seconds 20]
 import argparse
 import json
 import math
+import os
 import resource
 import subprocess
 import tempfile
@@ -29,7 +30,7 @@ COLUMNS = (
     "spopt_seconds",
     "spopt_solver",
 )
-_MEMORY = 4 * 2**30
+_MEMORY = 8 * 2**30
 # Seconds that spopt's imports may take, beyond its limit.
 _IMPORTS = 5
 
@@ -67,18 +68,17 @@ def ours(problem, distances, people, radius, rank, capacity):
 
 
 def theirs(python, path, problem, solver, seconds):
-    """spopt's time and sites, or why there are none."""
+    """spopt's time, and its sites unless it ran out of time or memory."""
 
     def limit():
         resource.setrlimit(resource.RLIMIT_DATA, (_MEMORY, _MEMORY))
         resource.setrlimit(resource.RLIMIT_CPU, (seconds + _IMPORTS, seconds + _IMPORTS))
 
     command = [python, "-m", "benchmarks.peers.siting", path, problem, solver]
+    before = sum(os.times()[2:4])
     done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, preexec_fn=limit)
-    if "MemoryError" in done.stderr:
-        return {"seconds": math.inf, "why": f"over {_MEMORY >> 30} GB"}
-    if done.returncode < 0 or "PulpSolverError" in done.stderr:
-        return {"seconds": math.inf, "why": f"over {seconds} s"}
+    if done.returncode < 0 or "MemoryError" in done.stderr or "PulpSolverError" in done.stderr:
+        return {"seconds": sum(os.times()[2:4]) - before - _IMPORTS}
     if done.returncode:
         raise SystemExit(done.stderr[-2000:])
     return json.loads(done.stdout.splitlines()[-1])
@@ -103,8 +103,8 @@ def compare(problem, given, python, patience):
     with tempfile.TemporaryDirectory() as folder:
         np.savez(path := Path(folder, "given.npz"), **given)
         runs = {one: theirs(python, path, problem, one, patience) for one in ("CBC", "HiGHS")}
-    solver, best = min(runs.items(), key=lambda run: run[1]["seconds"])
-    rival = ["", best.get("why"), ""]
+    solver, best = min(runs.items(), key=lambda run: ("sites" not in run[1], run[1]["seconds"]))
+    rival = ["", f"over {int(best['seconds'])} s", ""]
     if "sites" in best:
         rival = [worth(problem, best["sites"], **given), round(best["seconds"], 3), solver]
     return [problem, worth(problem, sites, **given), round(seconds, 3), *rival]
@@ -125,8 +125,6 @@ def main():
     for given in (small, pickups(1_000, 10, 1.5), pickups(10_000, 25, 1.0)):
         name = "{}x{}".format(*given["distances"].shape)
         for problem in PROBLEMS if name in (options.only or [name]) else ():
-            if (name, problem) == ("10000x625", "capacity"):
-                continue  # dpsub does not finish this one, so there is nothing to compare.
             rows.append([name, *compare(problem, given, options.peers, options.seconds)])
             print_row(*rows[-1])
     save_rows("siting", COLUMNS, rows, keys=2)
