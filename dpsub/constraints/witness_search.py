@@ -40,7 +40,9 @@ class WitnessSearch:
         while True:
             for marks, most in self._cuts[known:]:
                 require(Rows.total(np.flatnonzero(marks[columns]), high=most - marks[given].sum()))
-            known, outcome = len(self._cuts), program.maximise()
+            # With a row for each near pair, presolving takes longer than the search that it saves.
+            outcome = program.maximise(presolve=program.height < 10 * program.width)
+            known = len(self._cuts)
             if outcome.values is None:
                 if outcome.bound > -np.inf:
                     raise RuntimeError(

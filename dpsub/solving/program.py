@@ -118,7 +118,11 @@ class Program:
         return highs, unit
 
     def maximise(
-        self, start: Floats | None = None, steps: float = math.inf, seconds: float = math.inf
+        self,
+        start: Floats | None = None,
+        steps: float = math.inf,
+        seconds: float = math.inf,
+        presolve: bool = True,
     ) -> Outcome:
         """`start` gives the first block's values. Only a finite `seconds` brings in a clock.
 
@@ -127,7 +131,7 @@ class Program:
         import highspy
 
         options = {"time_limit": seconds} | ({} if start is None else _FROM_A_START)
-        highs, unit = self.loaded(options)
+        highs, unit = self.loaded(options | ({} if presolve else {"presolve": "off"}))
         if start is not None:
             highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
         taken = _search(highs, steps)
