@@ -28,20 +28,22 @@ _IDLE_TIME = (
     (r"(:\d\d:\d\d)(?:\.0+|(\.\d*[1-9])0+)$", r"\1\2"),
     (r"(\d|days)[ T]\+?00:00:00$", r"\1"),
 )
-_IDLE_COMMA = r"^(-?(?:0|[1-9]\d*)),(?:00?|0000+)$", r"\1"  # 1,000 may be a thousand.
+_IDLE_COMMA = r"^(-?(?:0|[1-9]\d*)),0+$", r"\1"
 # A band of pandas' `cut`, such as (0.0, 40.0].
 _IDLE_BAND = (
     (r"^([\[(]-?\d+)\.0(, [^ ]+[\])])$", r"\1\2"),
     (r"^([\[(][^ ]+, -?\d+)\.0([\])])$", r"\1\2"),
 )
-# Too bold for ids that stand by themselves. The first comes twice, since matches may overlap.
+# Too bold for ids that stand by themselves. A code such as F32.0 stays, and so does 1,000.
 _LOOSE = (
-    *[(r"(^|[^\d.])(\d+)\.0+($|[^\d.])", r"\1\2\3")] * 2,
-    _IDLE_COMMA,
+    *[(r"(^|[^A-Za-z\d.])(\d+)\.0($|[^\d.])", r"\1\2\3")] * 2,  # Two matches may overlap.
+    (r"^(-?(?:0|[1-9]\d*)),00?$", r"\1"),
+    (r"(\d{4}-\d\d-\d\d)[ T]00:00:00(?:\.0+)?($|[^\d.:Z+-])", r"\1\2"),
     (r"^(\d{4})[/-](\d\d)[/-](\d\d)(?:[ T]00:00:00Z)?$", r"\1-\2-\3"),
     (r"^(\d{4})[/-](\d\d)[/-](\d\d)[ T](\d\d:)", r"\1-\2-\3 \4"),
 )
-_MAY_BE_LOOSE = r"\d([.,]0|[/T]\d|E|Z$)"
+_IDLE_IN_NAMES = *_IDLE_TIME, *_LOOSE, (r"(\d)\.0+$", r"\1")
+_MAY_BE_LOOSE = r"\d([.,]0|[/T]\d|E|Z$|:00:00)"
 _BARE_EXPONENT = r"^-?\d(\.\d+)?E-?\d$"  # As SciPy writes 10 in a matrix of reals.
 # False and true in turn. One number in their column makes them all numbers, and one word text.
 TRUTHS = from_texts(["0", "1", "0.0", "1.0", "false", "true", "False", "True", "FALSE", "TRUE"])
@@ -89,7 +91,7 @@ def listed_positions(texts: pa.Array, listed: pa.Array, comma: bool = False) -> 
 @lru_cache(maxsize=2**16)
 def loose_name(name: str) -> str:
     """Much as `loose_ids`, for one column's name. A pivot names its columns by values."""
-    for pattern, replacement in (*_IDLE_TIME, *_LOOSE) if "0" in name or "/" in name else ():
+    for pattern, replacement in _IDLE_IN_NAMES if "0" in name or "/" in name else ():
         name = re.sub(pattern, replacement, name)
     return name
 

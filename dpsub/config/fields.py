@@ -278,7 +278,8 @@ class Source(Model):
     @property
     def may_use_comma(self) -> bool:
         """Whether these keys suggest a writer that puts a comma before the decimals."""
-        return self.decimal == "," or (self.separator == ";" and self.decimal is None)
+        is_open = self.decimal is None and self.thousands != ","
+        return self.decimal == "," or (is_open and self.separator == ";")
 
     @property
     def is_query(self) -> bool:

@@ -1,10 +1,10 @@
 """A dataset's side of a question: all that is public, and how records are held against it."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 from dpsub.arrays import Ints
 from dpsub.config.fields import Source
@@ -66,6 +66,10 @@ class DatasetQuestion(ABC):
     @abstractmethod
     def objective(self, roles: Roles, found: Found) -> Objective:
         """The objective that `outline` stands for, on these rows."""
+
+    def about(self, ids: Sequence[str]) -> Self:
+        """Where no list has the items: to be read with these public ids spelt as they are here."""
+        return self
 
     def public_size(self, rows: Rows) -> int | None:
         """The number of people, if the bounds need it. Only `replace` makes it public."""

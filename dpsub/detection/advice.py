@@ -31,6 +31,12 @@ def of_any_table(records: Records) -> Findings:
     if (part := first_part(records)) is None or not len(records):
         return
     yield from _copied_parts(records)
+    if twin := getattr(part.opened, "hidden_id", None):
+        yield Finding(
+            f"{part.header.path}: `id` is read as each feature's own id, which numbers the rows. "
+            f"If you mean the property {shown(twin)}, spell it so.",
+            Level.GRAVE,
+        )
     yield from _defaults(records, part)
     # A cell of free text, or of a list, may look like anything.
     if not (records.table.request.baskets or records.table.request.lists):
@@ -113,6 +119,14 @@ def _defaults(records: Records, part: ReadPart) -> Findings:
 
 def _namesakes(records: Records) -> Findings:
     for part in records.parts:
+        for position, name in part.header.asked.items():
+            if part.header.name(position) != name and part.header.has(f"{name}_1"):
+                yield Finding(
+                    f"{part.header.path}: {shown(name)} is read from the column "
+                    f"{shown(part.header.name(position))}. If a program renamed its twin to "
+                    f"{shown(name + '_1')}, merge the two. Otherwise spell it as the table does.",
+                    Level.GRAVE,
+                )
         for position, (other, *_) in part.namesakes.items():
             first, second = (shown(part.header.name(one)) for one in (position, other))
             yield Finding(

@@ -55,7 +55,7 @@ def odd_ids(records: Records, things: str, *roles: str, listed: Any = None) -> F
         yield Finding(
             f"{path}: the id {shown(lost)} was stored as a float, and has lost digits. {_AS_TEXT}"
         )
-    respelt = list(_respelt(records, things, ids, listed))
+    respelt = list(_respelt(records, things, roles[0], ids, listed))
     yield from respelt or twins(path, things, ids)
     for blank in present(ids, BLANKS)[:1] if listed is None else ():
         yield Finding(
@@ -163,16 +163,16 @@ def printed_list(texts: list[str]) -> str | None:
     return next(iter(quoted or (unclosed if is_usual else [])), None)
 
 
-def _respelt(records: Records, things: str, ids: pa.Array, listed: Any) -> Findings:
+def _respelt(records: Records, things: str, role: str, ids: pa.Array, listed: Any) -> Findings:
     """One missing cell makes pandas write every 7 of a column as 7.0."""
     path, is_release = records.table.path, not isinstance(records, GuessedRecords)
     keys = records.table.source
-    fractions = things != "people" and not keys.sql
+    fractions = things != "people" and any(one.doubt(role) == 2 for one in records.parts)
     plain, pair = plain_ids(ids, fractions, keys.may_use_comma), None
     if listed is not None and len(listed := as_text(to_arrow(listed))):
         strays = ids.filter(pc.invert(pc.is_in(ids, value_set=listed)))
         pair = _first_pair(strays, listed, listed_positions(strays, listed, keys.may_use_comma))
-    is_text = any(p.header.partition or not p.opened.layout.keeps_types for p in records.parts)
+    is_text = any(one.doubt(role) for one in records.parts)
     if (
         not pair
         and is_release

@@ -1,15 +1,13 @@
 """From bytes in a known encoding to whole lines of UTF-8, each ended by a line feed."""
 
 import codecs
-import re
 from collections.abc import Iterable, Iterator
 from itertools import chain
 
 import numpy as np
 
 from dpsub import limits, refusals
-
-_LONE_CR = re.compile(rb"\r[^\r\n]")
+from dpsub.files.line_ends import LineEnds
 
 
 def count_lines(text: bytes, end: int | None = None) -> int:
@@ -17,30 +15,30 @@ def count_lines(text: bytes, end: int | None = None) -> int:
 
 
 def decoded(
-    data: Iterable[bytes], encoding: str, path: object, key: str | None, one_line_end: bool = False
+    data: Iterable[bytes], codec: str, path: object, key: str | None, ends: LineEnds | None = None
 ) -> Iterator[bytes]:
     """The text in pieces of whole lines. `key` is the section that can set the encoding."""
-    line, held, decoder, ends = 1, b"", None, _LineEnds(path)
+    line, held, decoder = 1, b"", None
     for raw in chain(data, [b""]):
         # Python's piecewise decoders insist on a byte-order mark. Without one, take Windows'.
-        lacks_mark = encoding in ("utf-16", "utf-32") and b"\xff" not in raw[:4]
-        decoder = decoder or codecs.getincrementaldecoder(encoding + "-le" * lacks_mark)()
+        lacks_mark = codec in ("utf-16", "utf-32") and b"\xff" not in raw[:4]
+        decoder = decoder or codecs.getincrementaldecoder(codec + "-le" * lacks_mark)()
         try:
-            is_plain = encoding == "utf-8" and raw.isascii() and not decoder.getstate()[0]
+            is_plain = codec == "utf-8" and raw.isascii() and not decoder.getstate()[0]
             text = held + (raw if is_plain else decoder.decode(raw, not raw).encode())
         except UnicodeError as error:
             line += raw.count(b"\n", 0, getattr(error, "start", 0))
-            raise refusals.undecoded(path, line, encoding, key, nul=False) from None
+            raise refusals.undecoded(path, line, codec, key, nul=False) from None
         text = text.removeprefix(codecs.BOM_UTF8) if line == 1 else text
         text, held = _whole_lines(text, is_last=not raw)
-        if one_line_end:
+        if ends:
             ends.require_one_kind(text, line)
         text = text.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in text else text
-        text += b"\n" * (text[-1:] not in b"\n")
+        text += b"\n" if text and not text.endswith(b"\n") else b""
         if len(held) > limits.LINE_BYTES:
             raise refusals.LONG_LINE(path, line=line + count_lines(text))
         if (null := text.find(b"\0")) >= 0:
-            raise refusals.undecoded(path, line + count_lines(text, null), encoding, key, nul=True)
+            raise refusals.undecoded(path, line + count_lines(text, null), codec, key, nul=True)
         line += count_lines(text)
         if text:
             yield text
@@ -65,23 +63,3 @@ def _whole_lines(text: bytes, is_last: bool) -> tuple[bytes, bytes]:
     """The lines that are surely complete, and the rest. An LF may yet follow a last CR."""
     end = text.rfind(b"\n") + 1 or text.rfind(b"\r", 0, -1) + 1
     return (text.removesuffix(b"\x1a"), b"") if is_last else (text[:end], text[end:])
-
-
-class _LineEnds:
-    """Where rows end in LF, writers leave a CR in a cell unquoted, and it would add people."""
-
-    def __init__(self, path: object) -> None:
-        self._path, self._quotes, self._has_lf, self._cr_line = path, 0, False, 0
-
-    def require_one_kind(self, text: bytes, line: int) -> None:
-        if b"\r" in text and _LONE_CR.search(text):
-            pieces, start = text.split(b'"'), self._quotes % 2
-            pieces[1 - start :: 2] = [b""] * len(pieces[1 - start :: 2])
-            self._has_lf |= b"\n" in (unquoted := b'"'.join(pieces))
-            if not self._cr_line and (lone := _LONE_CR.search(unquoted)):
-                self._cr_line = line + unquoted.count(b"\n", 0, lone.start())
-        else:
-            self._has_lf |= b"\n" in text
-        self._quotes += text.count(b'"') if b'"' in text else 0
-        if self._cr_line and self._has_lf:
-            raise refusals.MIXED_LINE_ENDS(self._path, line=self._cr_line)

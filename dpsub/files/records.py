@@ -57,16 +57,17 @@ class ReadPart:
             # One record with this key adds the column, which is then empty for everyone else.
             if text := self.header.repeated.get(self.header.name(position)):
                 own, given = column_of([found[position]]), column_of([self._named(text, lines)])
-                own = own.unless(~is_filled(own.labels)[own.codes], given)
+                own = own.unless((own.positions_in(MISSING) >= 0)[own.codes], given)
                 found[position] = Cells(as_cells(own.labels), own.codes)
         for position, others in self.namesakes.items():
             found[position] = self._filled({i: found[i] for i in (position, *others)}, lines)
         cells = {r: found[i] for r, i in self.positions.items() if not r.startswith(LEFT_OUT)}
         return cells | ({ITEM: batch.baskets[0]} if batch.baskets else {})
 
-    def may_hide_numbers(self, role: str) -> bool:
-        """Whether a role's texts could be numbers that a writer spelt."""
-        return not self.opened.layout.keeps_types or self.positions.get(role, 0) < 0
+    def doubt(self, role: str) -> int:
+        """0 if a role's texts were texts, 1 if a 7.0 may be a number, and 2 if a 1.50 may too."""
+        is_spelt = not self.opened.is_typed or self.positions.get(role, 0) < 0
+        return 2 if is_spelt else int(not self.opened.layout.keeps_types)
 
     def _named(self, text: str, lines: Ints) -> Cells:
         # A Parquet column's type shows in its folders' names. Zeros after digits may be meant.
@@ -75,11 +76,12 @@ class ReadPart:
         return Cells.repeating(text, len(lines))
 
     def _filled(self, cells: dict[int, Cells], lines: Ints) -> Cells:
-        """Each row's filled cell among namesakes. One under the config's own spelling wins."""
+        """Each row's value among namesakes: before an NA, and then under the config's spelling."""
         name, both = self.header.asked[next(iter(cells))], column_of(list(cells.values()))
         codes = both.codes.reshape(len(cells), -1)
         is_exact = np.array([[self.header.names[i] == name] for i in cells])
-        ranks = is_filled(both.labels)[codes] * (1 + is_exact)
+        worth = is_filled(both.labels) * np.where(both.positions_in(MISSING) < 0, 3, 1)
+        ranks = worth[codes] * (1 + is_exact)
         chosen = codes[ranks.argmax(axis=0), np.arange(len(lines))]
         for line in lines[((ranks == ranks.max(axis=0)) & (codes != chosen)).any(axis=0)][:1]:
             raise refusals.SEVERAL_VALUES(self.places.of(line), count=len(cells), name=name)
@@ -119,8 +121,8 @@ class Records:
         origins = rows if self.origins is None else self.origins[rows]
         return replace(self, columns=columns, origins=origins)
 
-    def from_parts(self, is_chosen: Callable[[ReadPart], bool]) -> Bools:
-        chosen = np.array([is_chosen(part) for part in self.parts], dtype=bool)
+    def from_parts(self, of_part: Callable[[ReadPart], int], dtype: type = bool) -> Ints:
+        chosen: Ints = np.array([of_part(part) for part in self.parts], dtype=dtype)
         rows = chosen.repeat(np.array([part.rows for part in self.parts], dtype=int))
         return rows if self.origins is None else rows[self.origins]
 
@@ -148,21 +150,22 @@ class Records:
         with self.blaming_lines():
             column = Column.of_ids(self.column(role), words or role)
         self.refuse(column, lost_digits(column.labels), refusals.LOST_DIGITS)
-        keys = self.table.source
-        plain = plain_ids(column.labels, published and not keys.sql, keys.may_use_comma)
-        return self.respelt(role, listed, plain)
+        texts, comma = column.labels, self.table.source.may_use_comma
+        whole = plain_ids(texts, False, comma)
+        plain = plain_ids(texts, True, comma) if published and whole is not texts else whole
+        return self.respelt(role, listed, [texts, whole, plain])
 
-    def respelt(self, role: str, listed: Any, plain: pa.Array | None = None) -> Column:
-        """A role's cells as the public list spells them. Others that were text become `plain`."""
+    def respelt(self, role: str, listed: Any, by_doubt: list[pa.Array] | None = None) -> Column:
+        """A role's cells as the public list spells them, or else as `ReadPart.doubt` chooses."""
         column = self.column(role)
-        texts, spellings = column.labels, [column.labels, column.labels if plain is None else plain]
+        texts, spellings = column.labels, by_doubt or [column.labels] * 3
         if listed is not None and len(listed := as_text(to_arrow(listed))):
             found = listed.take(listed_positions(texts, listed, self.table.source.may_use_comma))
             spellings = [pc.coalesce(found, one) for one in spellings]
         if all(one is texts or one.equals(texts) for one in spellings):
             return column
-        is_text = self.from_parts(lambda part: part.may_hide_numbers(role))
-        return Column(column.codes + is_text * len(texts), pa.concat_arrays(spellings)).merged()
+        doubts = self.from_parts(lambda part: part.doubt(role), np.int64)
+        return Column(column.codes + doubts * len(texts), pa.concat_arrays(spellings)).merged()
 
     def marks(self, column: Column, what: str) -> Marks:
         """Those that the config declares. A count has no decimals to speak of."""

@@ -15,6 +15,7 @@ from dpsub.errors import InputError
 from dpsub.files import arff
 from dpsub.files.cells import Cells, column_of
 from dpsub.files.header import Header, folded
+from dpsub.files.line_ends import LineEnds
 from dpsub.files.lines import decoded
 from dpsub.files.packing import chunks
 from dpsub.files.parts import Part, in_numbered_order
@@ -103,8 +104,8 @@ class Table:
         if layout.form == EXCEL:
             return decoded([sheet_as_csv(path, layout.sheet, self.key)], "utf-8", path, None)
         unpacked = chunks(path, layout.packing, layout.in_tar)
-        is_wary = layout.form == TEXT and not (layout.lenient or layout.escape)
-        texts = decoded(unpacked, layout.encoding, path, self.key, one_line_end=is_wary)
+        ends = LineEnds(path, layout) if layout.form == TEXT and not layout.lenient else None
+        texts = decoded(unpacked, layout.encoding, path, self.key, ends)
         return arff.as_csv(texts, path) if layout.form == ARFF else texts
 
     def header_of(self, part: Part, one: OpenPart) -> Header:

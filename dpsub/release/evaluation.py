@@ -83,4 +83,9 @@ def _declared(config: Config, plans: Any) -> Question:
         privacy = config.privacy.model_copy(update={"discover": "picks"})
         config = config.model_copy(update={"privacy": privacy})
     question = question_of(config)
-    return replace(question, plans=read_plans(plans, question.outline, is_unlisted))
+    question = replace(question, plans=(read := read_plans(plans, question.outline, is_unlisted)))
+    if not is_unlisted:
+        return question
+    members = (one for plan in read.values() for one in plan)
+    ids = dict.fromkeys(str(one[0] if question.outline.topics else one) for one in members)
+    return replace(question, dataset=question.dataset.about(list(ids)))

@@ -2,8 +2,10 @@
 
 import json
 from abc import abstractmethod
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -76,9 +78,7 @@ class GeoJsonPart(_Features):
         try:
             tree = json.loads(text.decode(keys.encoding) if keys.encoding else text)
             self._all = [tree] if tree["type"] == "Feature" else list(tree["features"])
-            self._properties = [
-                _properties(one, row, layout.lenient) for row, one in enumerate(self._all)
-            ]
+            self._properties = [_properties(one, row) for row, one in enumerate(self._all)]
             crs = tree["crs"]["properties"]["name"] if tree.get("crs") else "CRS84"
             self._crs = None if crs.endswith(("CRS84", ":4326")) else crs
         except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
@@ -95,13 +95,27 @@ class GeoJsonPart(_Features):
         fields = [pa.field(name, pa.string()) for name in dict.fromkeys(names)]
         super().__init__(path, layout, request, fields)
 
+    @property
+    def hidden_id(self) -> str | None:
+        """For advice: a property such as ID, where `id` is asked for and numbers the rows."""
+        first = self._properties[:2]
+        is_numbered = [str(one.get("id")) for one in first] == ["0", "1"]
+        twins = (key for one in first for key in one if key != "id" and folded(key) == "id")
+        return next(twins, None) if is_numbered and "id" in self.request.wanted else None
+
     def _features(self, names: list[str], located: bool) -> Iterator[tuple[list[pa.Array], Floats]]:
         from dpsub.columns.scalars import each_as_text
 
+        alike = defaultdict(list)
+        for name in sorted(set().union(*self._properties)):
+            alike[name_key(name)].append(name)
         for start in range(0, len(self._all), _BATCH_ROWS):
             batch = slice(start, start + _BATCH_ROWS)
             rows = self._properties[batch]
-            columns = [each_as_text(_value(row, name) for row in rows) for name in names]
+            columns = [
+                each_as_text(map(partial(_value, name=name, alike=alike[name_key(name)]), rows))
+                for name in names
+            ]
             shapes = [one.get("geometry") if located else None for one in self._all[batch]]
             points = np.array([_point(one) for one in shapes], dtype=float)
             # Only polygons and lines need the extra.
@@ -117,19 +131,22 @@ def _point(shape: Any) -> tuple[float, float]:
     return np.nan, np.nan
 
 
-def _properties(feature: dict[str, Any], row: int, may_lead: bool) -> dict[str, Any]:
-    """A feature's id may come first, unless it is the row's number, as GeoPandas writes it."""
+def _properties(feature: dict[str, Any], row: int) -> dict[str, Any]:
+    """A feature's id comes first, unless it is the row's number, as GeoPandas writes it."""
     own, name = dict(feature.get("properties") or {}), feature.get("id")
-    if name is not None and may_lead and str(name) != str(row):
-        return {"id": name} | own
-    return own if name is None or "id" in map(folded, own) else own | {"id": name}
+    if name is None:
+        return own
+    first = {} if str(name) == str(row) else {"id": name}
+    return first | own | ({"id": name} if own.get("id") is None else {})
 
 
-def _value(properties: dict[str, Any], name: str) -> object:
-    """As in any table, a property whose name is alike stands in for an empty one."""
-    if (value := properties.get(name)) in (None, ""):
-        alike = (one for key, one in properties.items() if name_key(key) == name_key(name))
-        value = next((one for one in alike if one not in (None, "")), None)
+def _value(properties: dict[str, Any], name: str, alike: list[str]) -> object:
+    """As in any table, a property whose name is `alike` stands in for an empty one."""
+    value = properties.get(name)
+    for other in alike if value in (None, "") else ():
+        # The feature's own id may be its row's number, which is no missing ID.
+        if value in (None, "") and not (other == "id" and name in properties):
+            value = properties.get(other)
     return json.dumps(value, ensure_ascii=False) if isinstance(value, list | dict) else value
 
 

@@ -48,8 +48,41 @@ def test_a_carriage_return_in_a_cell_adds_no_people(work, crowd, end):
     assert gains(work, lines.replace(end, "\r") + '"a\nb",1\r', **baskets) == [crowd, 0, 1]
 
 
+@pytest.mark.parametrize(
+    ("top", "settings"),
+    [('12" long\n', {"skip": 1}), ('# 12"\n', {"comments": True}), ('"a\\""\n', {"escape": "\\"})],
+)
+def test_a_quote_that_opens_no_cell_hides_no_carriage_return(work, top, settings):
+    settings |= {"format": "baskets", "multiline": True}
+    with pytest.raises(dpsub.InputError, match="line 3: a carriage return"):
+        gains(work, top + "tea\nbar\rbar\n", **settings)
+    assert gains(work, top + 'tea\n"bar\rbar"\n', **settings) == [1, 0, 0]
+
+
+def test_rows_that_end_in_carriage_returns_may_hold_a_line_feed(work):
+    assert gains(work, 'p,i,"any\nnotes"\rann,tea,\rbob,tea,\r', header=True) == [2, 0, 0]
+
+
+@pytest.mark.parametrize("missing", ["", "NA"])
+def test_a_twin_column_takes_nobodys_item(work, missing):
+    content = f"who,shop,Shop\neve,bar,{missing}\nann,{missing},tea\nbob,{missing},tea\n"
+    assert gains(work, content, columns={"person": "who", "item": "shop"}) == [2, 1, 0]
+
+
+def test_a_twin_that_a_database_renamed_fails_the_check(work):
+    gains(work, "who,Shop,shop_1\neve,bar,\nann,x,tea\n", columns={"person": "who", "item": "shop"})
+    assert "renamed its twin to 'shop_1'" in work.objections
+
+
+def test_a_dotted_name_is_its_item_however_its_number_is_spelt(work):
+    work.write("data.csv", "shop.1.0,shop.2.0\n1,0\n1,1\n")
+    work.write("items.csv", "item\nshop.1\nshop.2\n")
+    objective = work.load(COVERAGE | {"format": "indicators"}, release=True)
+    assert objective.start().gains(np.arange(2)).tolist() == [2, 1]
+
+
 def test_a_row_that_repeats_its_partitions_key_hides_it_from_nobody(work):
-    work.write("data/shop=tea/0.csv", "who,shop\nann,\nbob,\neve,bar\n")
+    work.write("data/shop=tea/0.csv", "who,shop\nann,\nbob,NA\neve,bar\n")
     work.write("items.csv", "item\ntea\nbar\n")
     dataset = COVERAGE | {"path": "data", "columns": {"person": "who", "item": "shop"}}
     assert work.load(dataset, release=True).start().gains(np.arange(2)).tolist() == [2, 1]

@@ -1,27 +1,31 @@
 """One odd value makes a writer respell its whole column, and the others are read as before."""
 
+import json
 import sqlite3
 from contextlib import closing
+from functools import partial
 
 import numpy as np
 import pandas as pd
 import pytest
 import scipy.io
 from scipy import sparse
+from spending import PRIVACY
 
 from dpsub.columns.buffers import from_texts
 from dpsub.columns.ids import listed_positions
 
 COLUMNS = {"person": "who", "item": "what"}
 DAYS = [pd.Timestamp(2024, 3, day) for day in (1, 2)]
+LATER = pd.Timestamp("2024-03-01 9:30:00.25")
 
 
 def in_bands(ages):
     return pd.cut(pd.Series(ages, dtype=None), [0, 40, 120]).astype(str)
 
 
-def with_prefix(numbers):
-    return "shop_" + pd.Series(numbers).astype(str)
+def with_prefix(prefix, values):
+    return prefix + pd.Series(values).astype(str)
 
 
 # The two listed ids, the values that stand for them, the odd one, and what makes a column of them.
@@ -29,8 +33,9 @@ KINDS = {
     "whole numbers": (["7", "10"], [7, 10], 2.5, pd.Series),
     "floats": (["7", "10"], [7.0, 10.0], "other", pd.Series),
     "bands": (["(0, 40]", "(40, 120]"], [20, 60], 500, in_bands),
-    "prefixed": (["shop_7", "shop_10"], [7, 10], 2.5, with_prefix),
-    "days": (["2024-03-01", "2024-03-02"], DAYS, pd.Timestamp("2024-03-01 9:30:00.25"), pd.Series),
+    "prefixed": (["shop_7", "shop_10"], [7, 10], 2.5, partial(with_prefix, "shop_")),
+    "prefixed days": (["n_2024-03-01", "n_2024-03-02"], DAYS, LATER, partial(with_prefix, "n_")),
+    "days": (["2024-03-01", "2024-03-02"], DAYS, LATER, pd.Series),
 }
 
 
@@ -59,6 +64,7 @@ WRITERS = {
     "csv": csv(),
     "decimal commas": csv(sep=";", decimal=","),
     "decimal commas and tabs": csv(sep="\t", decimal=","),
+    "three decimals": csv(sep=";", decimal=",", float_format="%.3f"),
     "ISO dates": csv(date_format="%Y-%m-%dT%H:%M:%S"),
     "GDAL's dates": csv(date_format="%Y/%m/%d %H:%M:%S"),
     "SQLite": in_sqlite,
@@ -108,7 +114,21 @@ def test_scipys_reals_are_the_topics_that_its_integers_are(work):
 
 
 def test_a_listed_spelling_wins_and_other_ids_stay_apart():
-    listed = ["7", "7.0", "1.2", "1.5", "1,3", "1", "v2"]
-    texts = ["7.0", "7.00", "1.2.0", "1.0.5", "1,0,3", "1,000", "1,30", "v2.0", "v2.01"]
-    found = listed_positions(from_texts(texts), from_texts(listed), comma=True).to_pylist()
-    assert found == [1, 0, None, None, None, None, None, 6, None]
+    listed = ["7", "7.0", "1.2", "1.5", "1,3", "1", "v_2", "F32", "E11.0"]
+    matches = {"7.0": 1, "7.00": 0, "v_2.0": 6}
+    apart = ["1.2.0", "1.0.5", "1,0,3", "1,000", "1,30", "v_2.01", "F32.0", "E11", "E11.00"]
+    found = listed_positions(from_texts([*matches, *apart]), from_texts(listed)).to_pylist()
+    assert found == [*matches.values(), *[None] * len(apart)]
+
+
+@pytest.mark.parametrize("suffix", ["csv", "parquet"])
+def test_given_plans_stand_in_for_the_list(work, suffix):
+    frame = pd.DataFrame({"who": range(70), "what": ["(0.0, 40.0]"] * 30 + ["shop_7.0"] * 40})
+    getattr(frame, f"to_{suffix}")(f"data.{suffix}", index=False)
+    work.write("plans.csv", 'plan,item\nA,"(0.0, 40.0]"\nB,shop_7\n')
+    dataset = {"type": "coverage", "path": f"data.{suffix}", "columns": COLUMNS}
+    sure = PRIVACY | {"epsilon": 1000, "budget": {"epsilon": 9000}}
+    config = work.config(dataset, privacy=sure)
+    answer = json.loads(work.call("evaluate", config, "--plans", "plans.csv", "--json").ok().out)
+    values = [one["value"] for one in answer["figures"] if one["figure"] == "value"]
+    assert values == pytest.approx([30, 40], abs=0.5)

@@ -151,14 +151,15 @@ def test_a_features_own_id_names_a_site_unless_it_is_its_number(work, ids, picks
 
 
 @pytest.mark.parametrize("release", [False, True])
-def test_a_property_in_any_case_comes_before_the_rows_number_and_before_a_null(work, release):
-    people = [feature({"ID": n // 3, "id": None}, id=n) for n in range(3)]
-    people += [feature({"ID": 0}, id=n) for n in range(3, 6)]
-    work.write("people.geojson", collection(*people))
+@pytest.mark.parametrize(("person", "people"), [("ID", 1), ("id", 6), ("WHO", 2)])
+def test_the_name_says_which_id_is_meant_and_a_null_hides_no_twin(work, release, person, people):
+    own = [{"ID": 0, "id": None, "WHO": None, "who": n % 2} for n in range(6)]
+    work.write("people.geojson", collection(*(feature(one, id=n) for n, one in enumerate(own))))
     work.write("sites.csv", "site,lat,lon\nA,51.5,-0.1\n")
     dataset = {"type": "facility", "path": "people.geojson", "items": "sites.csv", "radius": 1}
-    objective = work.load(dataset | {"columns": {"person": "id"}}, release)
-    assert objective.value([0]) == pytest.approx(1)
+    objective = work.load(dataset | {"columns": {"person": person}}, release)
+    assert objective.value([0]) == pytest.approx(people)
+    assert not release or ("the property 'ID'" in work.objections) == (person == "id")
 
 
 def test_an_experiment_reads_a_folder_of_several_files(work):

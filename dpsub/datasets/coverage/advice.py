@@ -49,7 +49,7 @@ def advise(question: "CoverageQuestion", rows: Rows) -> Findings:
     if not keys.has_column("item") and (one_hot := _one_hot(records, set(listed or ()))):
         yield one_hot
         return
-    yield from odd_ids(records, "items", ITEM, listed=listed)
+    yield from odd_ids(records, "items", ITEM, listed=listed or question.named)
     if keys.format == "baskets":
         yield from of_baskets(
             keys, records, rows.roles["person"], None if listed is None else set(listed)

@@ -1,7 +1,9 @@
 """Which of the public items reach the most people?"""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Self
 
 from dpsub.config.fields import Source
 from dpsub.datasets.coverage.cells import PatternScheme
@@ -20,6 +22,11 @@ class CoverageQuestion(DatasetQuestion):
     keys: CoverageData
     # In an experiment without a list of items: the columns that hold indicators.
     indicators: list[str] | None = None
+    # Without a list: the items of the plans that are evaluated.
+    named: Sequence[str] | None = None
+
+    def about(self, ids: Sequence[str]) -> Self:
+        return replace(self, named=ids)
 
     @property
     def unlisted(self) -> tuple[str, ...]:
@@ -40,7 +47,8 @@ class CoverageQuestion(DatasetQuestion):
         return Outline(ids, topics, self._traits(bool(topics), counting), bounds, scheme=scheme)
 
     def read(self, source: Source) -> Rows:
-        return read_records(self.keys, source, self.items.ids if self.items else self.indicators)
+        listed = self.items.ids if self.items else self.indicators or self.named
+        return read_records(self.keys, source, listed)
 
     def objective(self, roles: Roles, found: Found) -> Coverage:
         items = self.items.ids if self.items else self.indicators or found.get("item")
