@@ -152,12 +152,21 @@ def show_release(released: Release) -> None:
 
 def warn_of_shortage(publication: Publication) -> None:
     if publication.outcome.reaches_share is False:
-        log.warning("the goal is not met. %s", publication.outcome.verdict)
+        log.warning("the goal is not met on the noisy counts. %s", _shortfall(publication))
     if missing := shortage(publication.setting, publication.outcome):
         log.warning(
             "%s A larger epsilon, delta or privacy.discover finds more.",
             missing[0].lower() + missing[1:],
         )
+
+
+def _shortfall(publication: Publication) -> str:
+    """Noise puts a few people out of every plan's reach, so a share of 1 is seldom met."""
+    wanted, outcome = publication.setting.config["goal"]["share"], publication.outcome
+    highs = (one.high for one in outcome.figures if one.figure == "share" and not one.group)
+    if (next(highs, None) or 0) < wanted:
+        return outcome.verdict
+    return "It lies within the interval of the plan's share, so the plan may truly meet it."
 
 
 def _estimate(publication: Publication) -> list[str]:

@@ -103,7 +103,31 @@ def test_a_config_needs_only_the_question(work, town):
     assert (len(plan), town.value(plan), answer["charged"]) == (size, value, False)
     assert answer["plans"][0]["reaches_share"] is False
     assert "goal is not met" in answer["warnings"][0]
+    assert "No plan reaches" in answer["warnings"][0] and "truly" not in answer["warnings"][0]
     ask(work, "evaluate", "--plans", "pub/solution.csv").ok()
+
+
+def test_a_share_that_only_noise_puts_out_of_reach_is_said_to_be_so(work):
+    work.write("people.csv", "zone,n\n" + "".join(f"z{i},5000\n" for i in range(6)))
+    work.write(
+        "near.csv", "zone,site,distance\n" + "".join(f"z{i},s{i // 2},1\n" for i in range(6))
+    )
+    dataset = {"type": "facility", "path": "people.csv", "distances": "near.csv", "radius": 2}
+    work.config(dataset | {"columns": {"zone": "zone", "count": "n"}, "score": "step"}, 3)
+    zones = [f"z{i}" for i in range(6)]
+    table = zones, [f"s{i // 2}" for i in range(6)], [1] * 6
+    people = dpsub.FacilityLocation.from_distances(zones, *table, 2, count=[5000] * 6, score="step")
+    unmet = 0
+    for seed in range(6):
+        plan = dpsub.maximize(people, epsilon=1, algorithm="synopsis", goal={"share": 1}, seed=seed)
+        plan.synopsis.write(folder := work.path / f"pub{seed}")
+        options = "--synopsis", folder, "--set", "goal.share=1", "--no-plots", "--json"
+        answer = json.loads(work.call("solve", "config.yaml", *options).ok().out)
+        assert len(answer["solution"]) == 3
+        if not answer["plans"][0]["reaches_share"]:
+            unmet += 1
+            assert "may truly meet it" in answer["warnings"][0]
+    assert unmet
 
 
 def test_evaluate_takes_plans_as_they_are_given(work, town):
