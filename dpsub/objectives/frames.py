@@ -23,30 +23,35 @@ def column_names(table: Any) -> list[Hashable]:
 def by_names(table: Any, wanted: Sequence[Hashable], role: str) -> Any:
     """A column for each wanted name: of zeros, if the table lacks it. Other columns are left out.
 
-    A table stays as it is if it has no names, or if the wanted ones only rename its columns.
+    A table stays as it is if its columns are only numbered, or as many and none is a wanted one.
+    Otherwise the width has no say, since a crosstab gains a column with one record.
     """
     names = column_names(table)
-    if not (names and wanted) or names == list(wanted):
+    if not (names and wanted):
         return table
     column = Column.of(names)
-    places, own = column.matched_to(list(wanted))[column.codes], np.arange(len(names))
+    places = column.matched_to(list(wanted))[column.codes]
     found, is_as_wide = places >= 0, len(names) == len(wanted)
     if not found.all():
-        is_numbered = names in (own.tolist(), (own + 1).tolist())
-        if is_numbered and (is_as_wide or not found.any()):
+        axis = getattr(table, "columns", None)
+        # A crosstab or a pivot names this axis, and its numbers are then values.
+        is_numbered = names == [*range(len(names))] and getattr(axis, "name", None) is None
+        if is_numbered and (not found.any() or (is_as_wide and hasattr(axis, "start"))):
             return table
-        if is_as_wide and (places == own)[found].all():
+        if is_as_wide and (is_numbered or not found.any()):
             log.warning(
-                "the columns' names are not the %s, so they are read by position. Put them in an "
-                "order of your own, and not in one that the records gave them.",
+                "the columns' names are not the %s, so they are read by position. If the records "
+                "gave them their names or order, epsilon does not cover that.",
                 role,
             )
             return table
-        log.warning("the columns whose names are not among the %s are ignored.", role)
-    elif is_as_wide and len(set(names)) < len(names):
-        return table
+        log.warning(
+            "the columns whose names are not among the %s are ignored. To read them by position, "
+            "pass an array.",
+            role,
+        )
     ordered = np.zeros((len(table), len(wanted)), order="F")
-    for at in own[found].tolist():
+    for at in np.flatnonzero(found).tolist():
         values = table.iloc[:, at] if hasattr(table, "iloc") else table[names[at]]
         ordered[:, places[at]] += real_numbers(values, "entry of the matrix")
     return ordered

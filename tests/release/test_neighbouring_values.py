@@ -7,6 +7,7 @@ from decimal import Decimal
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 from forced_noise import forced, total_loss
 from hypothesis import given
@@ -149,6 +150,31 @@ def test_neither_one_persons_order_of_keys_nor_having_nobody_shows(kind):
     assert_alike(ask, pd.DataFrame(rest), pd.DataFrame(odd + rest))
     assert_alike(ask, pd.DataFrame([]), pd.DataFrame(odd))
     assert_alike(ask, [], [(5, 5)])
+
+
+@pytest.mark.parametrize(
+    ("held", "items"),
+    [
+        ([1, 2, 3], [1, 2, 4]),
+        ([0, 1, 2], [1, 2, 3]),
+        (["bar", "tea", "zoo"], ["bar", "tea", "gym"]),
+    ],
+)
+def test_the_first_visitor_of_an_item_moves_no_other_column_of_a_crosstab(held, items):
+    def gains(shops):
+        matrix = pd.crosstab(np.arange(len(shops)), np.array(shops))
+        return dpsub.Coverage.from_matrix(matrix, items, weighted=False).first_gains()
+
+    rest = np.repeat(held, [10, 20, 30]).tolist()
+    assert (gains([*rest, items[-1]]) - gains(rest)).tolist() == [0, 0, 1]
+
+
+@pytest.mark.parametrize("odd", [{"x": 5, "y": 5}, {"y": 5, "x": 5}, {"x": 5, "y": 5, "note": "a"}])
+def test_one_persons_keys_do_not_decide_whether_vectors_are_read(odd):
+    rows = [odd] + [{"x": 30, "y": 1}] * 30
+    expected = dpsub.Exemplars([(row["x"], row["y"]) for row in rows], POOL.values, floor=0)
+    found = dpsub.Exemplars(pa.Table.from_pylist(rows), POOL, floor=0)
+    assert found.first_gains().tolist() == expected.first_gains().tolist()
 
 
 # The clocks go back between these, so Python takes them for equal.

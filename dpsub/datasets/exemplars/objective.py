@@ -73,7 +73,8 @@ class Exemplars(SumOverPeople):
         public = Pool.of(rounded(pool), floor)
         ids = range(len(public)) if items is None else items
         grouping = Grouping.of(group, groups)
-        if set(names := column_names(pool)) == set(column_names(vectors)):
+        names = column_names(pool)
+        if len({*names} & {*column_names(vectors)}) == len(names) == public.dimension:
             vectors = by_names(vectors, names, "pool's")
         self._set(rounded(vectors, public.dimension), public, ids, people, count, grouping)
 

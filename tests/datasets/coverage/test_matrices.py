@@ -70,12 +70,11 @@ def test_a_matrix_of_anything_but_chances_is_refused(matrix):
         ("abz", "ba", [0.25, 0.75]),
         ("acz", "abc", [0.75, 0, 0.25]),
         ("xyz", "ab", [0, 0]),
+        ("ayz", "abc", [0.75, 0, 0]),
+        ([1, 2, 3], [0, 1, 2], [0, 0.75, 0.25]),
         # These only rename the columns.
         ("xyz", "abc", [0.75, 0.25, 1]),
-        ("ayz", "abc", [0.75, 0.25, 1]),
-        ("aab", "abc", [0.75, 0.25, 1]),
         ([0, 1, 2], [1, 2, 3], [0.75, 0.25, 1]),
-        ([1, 2, 3], [0, 1, 2], [0.75, 0.25, 1]),
     ],
 )
 def test_a_frames_columns_are_found_by_the_items(names, items, gains):
