@@ -6,6 +6,7 @@ from dpsub import refusals
 from dpsub.layouts import ALL_COMMENTS, Layout
 
 _LONE_CR = re.compile(rb"\r[^\r\n]")
+_COMMENT = rb"(?<![^\r\n])([#%])[^\r\n]*"
 
 
 class LineEnds:
@@ -18,10 +19,11 @@ class LineEnds:
     def require_one_kind(self, text: bytes, line: int) -> None:
         if (skipped := min(self._layout.skip + 1 - line, len(text))) > 0:
             text = b"".join(re.split(rb"\r\n?|\n", text, maxsplit=skipped)[skipped:])
-        if b'"' in text and self._layout.comment == ALL_COMMENTS:
-            text = re.sub(rb"(?<![^\r\n])[#%][^\r\n]*", b"#", text)
         if mark := (self._layout.escape or "").strip('"').encode():
             text = text.replace(mark + mark, b"_").replace(mark + b'"', b"_")
+        if self._layout.comment == ALL_COMMENTS and re.search(_COMMENT + b'"', text):
+            opened = b'"' * (self._quotes % 2)
+            text = re.sub(rb'("[^"]*"?)|' + _COMMENT, rb"\1\2", opened + text)[len(opened) :]
         if not self._has_lf or (b"\r" in text and _LONE_CR.search(text)):
             unquoted = b"_".join(text.split(b'"')[self._quotes % 2 :: 2])
             self._has_lf |= b"\n" in unquoted

@@ -80,8 +80,8 @@ class ReadPart:
         name, both = self.header.asked[next(iter(cells))], column_of(list(cells.values()))
         codes = both.codes.reshape(len(cells), -1)
         is_exact = np.array([[self.header.names[i] == name] for i in cells])
-        worth = is_filled(both.labels) * np.where(both.positions_in(MISSING) < 0, 3, 1)
-        ranks = worth[codes] * (1 + is_exact)
+        worth = 4 * (both.positions_in(MISSING) < 0) + is_filled(both.labels)
+        ranks = worth[codes] + 2 * is_exact
         chosen = codes[ranks.argmax(axis=0), np.arange(len(lines))]
         for line in lines[((ranks == ranks.max(axis=0)) & (codes != chosen)).any(axis=0)][:1]:
             raise refusals.SEVERAL_VALUES(self.places.of(line), count=len(cells), name=name)

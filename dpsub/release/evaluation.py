@@ -6,6 +6,7 @@ import os
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -86,6 +87,6 @@ def _declared(config: Config, plans: Any) -> Question:
     question = replace(question, plans=(read := read_plans(plans, question.outline, is_unlisted)))
     if not is_unlisted:
         return question
-    members = (one for plan in read.values() for one in plan)
+    members = chain(*read.values(), question.constraints.existing or ())
     ids = dict.fromkeys(str(one[0] if question.outline.topics else one) for one in members)
     return replace(question, dataset=question.dataset.about(list(ids)))

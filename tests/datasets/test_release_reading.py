@@ -59,6 +59,18 @@ def test_a_quote_that_opens_no_cell_hides_no_carriage_return(work, top, settings
     assert gains(work, top + 'tea\n"bar\rbar"\n', **settings) == [1, 0, 0]
 
 
+def test_a_quoted_line_that_looks_like_a_comment_unquotes_nobodys_carriage_return(work):
+    content = 'eve,tea,\nann,tea,"12 Main St\n#4"\nbob,bar,"one\rtwo"\n'
+    assert gains(work, content, comments=True) == [2, 1, 0]
+
+
+def test_a_twins_missing_value_does_not_fill_an_empty_cell(work):
+    work.write("data.csv", 'who,shop,Shop\nann,"",NA\nbob,NA,""\neve,NA,"tea"\n')
+    work.write("items.csv", "item\ntea\nNA\n")
+    dataset = COVERAGE | {"columns": {"person": "who", "item": "shop"}, "split": "|"}
+    assert work.load(dataset, release=True).start().gains(np.arange(2)).tolist() == [1, 1]
+
+
 def test_rows_that_end_in_carriage_returns_may_hold_a_line_feed(work):
     assert gains(work, 'p,i,"any\nnotes"\rann,tea,\rbob,tea,\r', header=True) == [2, 0, 0]
 

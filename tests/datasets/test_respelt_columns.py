@@ -132,3 +132,8 @@ def test_given_plans_stand_in_for_the_list(work, suffix):
     answer = json.loads(work.call("evaluate", config, "--plans", "plans.csv", "--json").ok().out)
     values = [one["value"] for one in answer["figures"] if one["figure"] == "value"]
     assert values == pytest.approx([30, 40], abs=0.5)
+
+    work.write("plans.csv", 'plan,item\nA,"(0.0, 40.0]"\n')
+    options = "--plans", "plans.csv", "--set", "constraints.existing=[shop_7]", "-o", "more"
+    answer = json.loads(work.call("evaluate", config, *options, "--json").ok().out)
+    assert answer["figures"][0]["value"] == pytest.approx(70, abs=0.5)
