@@ -1,6 +1,6 @@
 """`optimal` beside spopt, from a table of distances to a plan that is proven best, in CPU time.
 
-python -m benchmarks.siting --peers .venv-peers/bin/python [--seconds 20]
+python -m benchmarks.siting --peers .venv-peers/bin/python [--seconds 120]
 """
 
 import argparse
@@ -113,7 +113,7 @@ def compare(problem, given, python, patience):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--peers", required=True, help="The Python that has spopt.")
-    parser.add_argument("--seconds", type=int, default=20, help="CPU time at which spopt stops.")
+    parser.add_argument("--seconds", type=int, default=120, help="CPU time at which spopt stops.")
     parser.add_argument("only", nargs="*", help="Some of the data, such as 205x16.")
     options = parser.parse_args()
     small = san_francisco()
