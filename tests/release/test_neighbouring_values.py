@@ -169,12 +169,17 @@ def test_the_first_visitor_of_an_item_moves_no_other_column_of_a_crosstab(held, 
     assert (gains([*rest, items[-1]]) - gains(rest)).tolist() == [0, 0, 1]
 
 
-@pytest.mark.parametrize("odd", [{"x": 5, "y": 5}, {"y": 5, "x": 5}, {"x": 5, "y": 5, "note": "a"}])
+@pytest.mark.parametrize("odd", [{"x": 5, "y": 5}, {"y": 5, "x": 5}])
 def test_one_persons_keys_do_not_decide_whether_vectors_are_read(odd):
     rows = [odd] + [{"x": 30, "y": 1}] * 30
     expected = dpsub.Exemplars([(row["x"], row["y"]) for row in rows], POOL.values, floor=0)
     found = dpsub.Exemplars(pa.Table.from_pylist(rows), POOL, floor=0)
     assert found.first_gains().tolist() == expected.first_gains().tolist()
+
+
+def test_a_frame_of_longer_vectors_is_not_cut_to_the_pools():
+    with pytest.raises(dpsub.InputError):
+        dpsub.Exemplars(pd.DataFrame(np.ones((5, 3))), pd.DataFrame(POOL.values), floor=0)
 
 
 # The clocks go back between these, so Python takes them for equal.

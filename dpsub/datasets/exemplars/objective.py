@@ -74,7 +74,7 @@ class Exemplars(SumOverPeople):
         ids = range(len(public)) if items is None else items
         grouping = Grouping.of(group, groups)
         names = column_names(pool)
-        if len({*names} & {*column_names(vectors)}) == len(names) == public.dimension:
+        if {*names} == {*column_names(vectors)} and len({*names}) == public.dimension:
             vectors = by_names(vectors, names, "pool's")
         self._set(rounded(vectors, public.dimension), public, ids, people, count, grouping)
 
