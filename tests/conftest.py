@@ -1,5 +1,7 @@
 import logging
 import os
+from datetime import UTC, datetime
+from types import SimpleNamespace
 
 import pytest
 from dask_cluster import cluster  # noqa: F401 - fixture
@@ -22,6 +24,14 @@ settings.load_profile("seeded")
 @pytest.fixture(scope="session", autouse=True)
 def no_vectors_in_the_users_cache(tmp_path_factory):
     os.environ["DPSUB_CACHE"] = str(tmp_path_factory.mktemp("cache"))
+
+
+@pytest.fixture(autouse=True)
+def now(monkeypatch):
+    """A statement has its date, so two that must be equal may not be made across midnight."""
+    moment = datetime.now(UTC)
+    monkeypatch.setattr("dpsub.ledgers.ledger.datetime", SimpleNamespace(now=moment.astimezone))
+    return moment
 
 
 @pytest.fixture

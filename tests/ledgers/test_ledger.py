@@ -5,7 +5,6 @@ import json
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from datetime import UTC, datetime
 
 import pytest
 from postgres import PASSWORD
@@ -20,12 +19,10 @@ from dpsub.ledgers.ledger import KeyTakenError
 TERMS = Terms(Amount.of(1, 0), "replace", "person", "one person")
 
 
-def test_three_tenths_fit_and_each_says_who_when_and_how_much(work, release, place):
+def test_three_tenths_fit_and_each_says_who_when_and_how_much(work, release, place, now):
     note = "for the board'); DROP TABLE releases;-- 100% é?"
-    days = {f"{datetime.now(UTC):%Y-%m-%d}"}
     for _ in range(3):
         release(options=["--note", note]).ok()
-    days.add(f"{datetime.now(UTC):%Y-%m-%d}")
     release().refused("epsilon 0, delta 0 left", status=1)
     work.call("check", "config.yaml", "--release").refused("left", status=1)
 
@@ -35,7 +32,7 @@ def test_three_tenths_fit_and_each_says_who_when_and_how_much(work, release, pla
     assert kept == [(getpass.getuser(), note)] * 3
     assert work.call("ledger", place.name).ok().out.count(note) == 3
     statement = (work.path / "release1/statement.md").read_text()
-    assert any(f"Release 2, made on {day}" in statement for day in days)
+    assert f"Release 2, made on {now:%Y-%m-%d}" in statement
     assert "this release included, is **ε = 0.2**" in statement and "board" not in statement
     # Also after a later charge, the files are those of the day.
     work.call("ledger", place.name, "--solution", 2, "-o", "again").ok()
