@@ -1,6 +1,7 @@
 """The words in which a table is refused. `dpsub.files` decides when, and never reads them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from string import Formatter
 from typing import Any
@@ -33,6 +34,16 @@ class Refusal:
         if "choices" in values:
             values["hint"] = suggest(values["name"], values["choices"])
         return InputError(_Filler().format(self.text, place, **values), key)
+
+    @contextmanager
+    def on_error(self, place: object, **values: Any) -> Iterator[None]:
+        """Around a library that reads a file. On a damaged one they raise all sorts of errors."""
+        try:
+            yield
+        except (InputError, MemoryError):
+            raise
+        except Exception as error:
+            raise self(place, error=error, **values) from None
 
 
 @dataclass

@@ -13,7 +13,7 @@ from dpsub import limits
 from dpsub.detection.findings import Finding, Findings, Level
 from dpsub.errors import InputError
 from dpsub.files.header import BANNER
-from dpsub.files.packing import DAMAGE, chunks
+from dpsub.files.packing import chunks
 from dpsub.files.parts import Part
 from dpsub.layouts import ARFF, EXCEL, FORMS, MATRIX, PACKINGS, PARQUET, TEXT, Layout
 from dpsub.paths import is_glob
@@ -78,7 +78,7 @@ def with_container(path: Path, layout: Layout, is_text: bool) -> tuple[Layout, b
         return replace(layout, form=PARQUET), head
     if kind == "zip":
         refuse_unread(path, head, is_text)
-        with suppress(*DAMAGE), zipfile.ZipFile(path) as archive:
+        with suppress(zipfile.BadZipFile, OSError, EOFError, RuntimeError, ValueError), zipfile.ZipFile(path) as archive:
             if "xl/workbook.xml" in archive.namelist():
                 return replace(layout, form=EXCEL), head
     head = _head(path, kind, False) if kind else head

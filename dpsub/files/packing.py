@@ -6,7 +6,6 @@ import lzma
 import re
 import tarfile
 import zipfile
-import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack
 from pathlib import Path
@@ -15,7 +14,6 @@ from typing import IO, Any
 import pyarrow as pa
 
 from dpsub import refusals
-from dpsub.errors import InputError
 from dpsub.limits import check_unpacked_size
 from dpsub.paths import opened
 
@@ -24,30 +22,22 @@ _FIRST_CHUNK, _CHUNK = 2**16, 2**20
 _NO_MEMBER = re.compile(r"(^|/)(__MACOSX/|\.[^/]*$)|/$")
 _DECOMPRESSORS: dict[str, Any] = {"gzip": gzip.open, "bzip2": bz2.open, "xz": lzma.open}
 _DECOMPRESSORS["zstd"] = lambda file: pa.CompressedInputStream(file, "zstd")
-# Everything that a damaged archive makes these libraries raise.
-_OWN_ERRORS = zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError
-DAMAGE = OSError, EOFError, RuntimeError, ValueError, *_OWN_ERRORS
 
 
 def chunks(path: Path, packing: str, in_tar: bool) -> Iterator[bytes]:
     """The unpacked bytes. `packing` is "", "zip" or a compression."""
-    try:
-        with ExitStack() as stack:
-            stream: IO[bytes] = stack.enter_context(opened(path, None))
-            if packing == "zip":
-                archive = stack.enter_context(zipfile.ZipFile(stream))
-                members = [one for one in archive.infolist() if not _NO_MEMBER.search(one.filename)]
-                if len(members) != 1:
-                    raise refusals.NOT_ONE_FILE(path, files=len(members))
-                check_unpacked_size(path, members[0].file_size)
-                stream = stack.enter_context(archive.open(members[0]))
-            elif packing:
-                stream = stack.enter_context(_DECOMPRESSORS[packing](stream))
-            yield from _untarred(stream, path) if in_tar else _read(stream, path)
-    except InputError:
-        raise
-    except DAMAGE as error:
-        raise refusals.DAMAGED(path, error=error) from None
+    with refusals.DAMAGED.on_error(path), ExitStack() as stack:
+        stream: IO[bytes] = stack.enter_context(opened(path, None))
+        if packing == "zip":
+            archive = stack.enter_context(zipfile.ZipFile(stream))
+            members = [one for one in archive.infolist() if not _NO_MEMBER.search(one.filename)]
+            if len(members) != 1:
+                raise refusals.NOT_ONE_FILE(path, files=len(members))
+            check_unpacked_size(path, members[0].file_size)
+            stream = stack.enter_context(archive.open(members[0]))
+        elif packing:
+            stream = stack.enter_context(_DECOMPRESSORS[packing](stream))
+        yield from _untarred(stream, path) if in_tar else _read(stream, path)
 
 
 def _read(stream: Any, path: Path) -> Iterator[bytes]:

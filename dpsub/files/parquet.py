@@ -12,7 +12,6 @@ import pyarrow.parquet as pq
 from dpsub import limits, refusals
 from dpsub.columns.buffers import from_numpy
 from dpsub.columns.texts import uuid_texts
-from dpsub.errors import InputError
 from dpsub.files.arrow import ArrowPart
 from dpsub.layouts import Layout, Request
 
@@ -70,13 +69,8 @@ class ParquetPart(ArrowPart):
     def _open(self, **options: object) -> Iterator[pq.ParquetFile]:
         # In nanoseconds, a moment in the year 9999 would overflow.
         options |= {"buffer_size": 2**16, "pre_buffer": False, "coerce_int96_timestamp_unit": "us"}
-        try:
-            with self._file.open("rb") as file:
-                yield pq.ParquetFile(file, **options)
-        except (InputError, MemoryError):
-            raise
-        except Exception as error:  # PyArrow raises all sorts of errors on damaged files.
-            raise refusals.UNREADABLE(self._file, form="Parquet", error=error) from None
+        with refusals.UNREADABLE.on_error(self._file, form="Parquet"), self._file.open("rb") as one:
+            yield pq.ParquetFile(one, **options)
 
     def _logical_kinds(self) -> dict[str, str]:
         """The columns of UUIDs, which PyArrow 17 reads as bytes, and of Spark's INT96 instants."""

@@ -202,12 +202,8 @@ class Records:
         person = self.ids("person") if person is None and "person" in named else person
         roles: dict[str, Any] = {} if person is None else {"person": person}
         if "count" in named:
-            roles["count"] = self.counts(person)
+            owners = Column.numbered(np.arange(len(self)), len(self)) if person is None else person
+            with self.blaming_lines():  # One person's rows must agree on the count.
+                sizes = group_sizes(self.numbers("count"), owners.codes, len(owners.labels))
+            roles["count"] = sizes[owners.codes]
         return roles | ({"group": self.respelt("group", groups)} if "group" in named else {})
-
-    def counts(self, person: Column | None) -> Ints:
-        """How many people each row stands for. One person's rows agree on that."""
-        owners = Column.numbered(np.arange(len(self)), len(self)) if person is None else person
-        with self.blaming_lines():
-            sizes = group_sizes(self.numbers("count"), owners.codes, len(owners.labels))
-        return sizes[owners.codes]

@@ -15,8 +15,7 @@ from dpsub.errors import InputError
 from dpsub.files import arff
 from dpsub.files.cells import Cells, column_of
 from dpsub.files.header import Header, folded
-from dpsub.files.line_ends import LineEnds
-from dpsub.files.lines import decoded
+from dpsub.files.lines import LineEnds, decoded
 from dpsub.files.packing import chunks
 from dpsub.files.parts import Part, in_numbered_order
 from dpsub.files.records import ITEM, ReadPart, Records

@@ -9,7 +9,7 @@ from typing import Any
 
 from dpsub import limits, refusals
 from dpsub.columns.floats import EXACT_BELOW
-from dpsub.errors import InputError, require_extra
+from dpsub.errors import require_extra
 
 
 def sheet_as_csv(path: Path, sheet: str | None, key: str) -> bytes:
@@ -17,19 +17,15 @@ def sheet_as_csv(path: Path, sheet: str | None, key: str) -> bytes:
     require_extra("openpyxl", "excel", "An Excel workbook")
     import openpyxl
 
-    try:
-        with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
-            with zipfile.ZipFile(file) as archive:
-                limits.check_unpacked_size(path, sum(one.file_size for one in archive.infolist()))
-            book = openpyxl.load_workbook(file, read_only=True, data_only=True)
-            if (name := sheet or book.sheetnames[0]) not in book.sheetnames:
-                raise refusals.NO_SHEET(path, f"{key}.sheet", name=name, choices=book.sheetnames)
-            book[name].reset_dimensions()
-            return _as_csv(book[name], path)
-    except InputError:
-        raise
-    except Exception as error:  # openpyxl raises all sorts of errors on damaged files.
-        raise refusals.UNREADABLE(path, form="Excel", error=error) from None
+    refusing = refusals.UNREADABLE.on_error(path, form="Excel")
+    with refusing, path.open("rb") as file, warnings.catch_warnings(action="ignore"):
+        with zipfile.ZipFile(file) as archive:
+            limits.check_unpacked_size(path, sum(one.file_size for one in archive.infolist()))
+        book = openpyxl.load_workbook(file, read_only=True, data_only=True)
+        if (name := sheet or book.sheetnames[0]) not in book.sheetnames:
+            raise refusals.NO_SHEET(path, f"{key}.sheet", name=name, choices=book.sheetnames)
+        book[name].reset_dimensions()
+        return _as_csv(book[name], path)
 
 
 def _as_csv(sheet: Any, path: Path) -> bytes:
