@@ -18,10 +18,12 @@ def uses():
         if "refusals." in (source := path.read_text("utf-8")):
             nodes = list(ast.walk(ast.parse(source)))
             calls = {one.func: one for one in nodes if isinstance(one, ast.Call)}
+            guards = {f.value: c for f, c in calls.items() if getattr(f, "attr", "") == "on_error"}
             for node in nodes:
                 if isinstance(node, ast.Attribute) and node.attr in TEMPLATES:
-                    call = calls.get(node)
-                    yield node.attr, {one.arg for one in call.keywords} if call else PASSED_ON
+                    call = calls.get(node) or guards.get(node)
+                    given = {one.arg for one in call.keywords} if call else PASSED_ON
+                    yield node.attr, given | ({"error"} if node in guards else set())
 
 
 def test_each_template_is_used_and_given_its_values():
