@@ -78,7 +78,10 @@ def with_container(path: Path, layout: Layout, is_text: bool) -> tuple[Layout, b
         return replace(layout, form=PARQUET), head
     if kind == "zip":
         refuse_unread(path, head, is_text)
-        with suppress(zipfile.BadZipFile, OSError, EOFError, RuntimeError, ValueError), zipfile.ZipFile(path) as archive:
+        with (
+            suppress(zipfile.BadZipFile, OSError, EOFError, RuntimeError, ValueError),
+            zipfile.ZipFile(path) as archive,
+        ):
             if "xl/workbook.xml" in archive.namelist():
                 return replace(layout, form=EXCEL), head
     head = _head(path, kind, False) if kind else head

@@ -89,7 +89,6 @@ class DetectedTable(Table):
 
     def __init__(self, source: Any, request: Request) -> None:
         super().__init__(source, replace(request, every_row=False))
-        self.parts = [part for part in self.all_parts if source.includes(part)]
         self.say: Callable[[Finding], None] = show
         self._said: set[Finding] = set()
         self._guesses: dict[Path, Guess] = {}

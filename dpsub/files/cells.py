@@ -88,7 +88,7 @@ def keyed(texts: pa.Array) -> pa.Array | Ints:
 
 def column_of(blocks: Sequence[Cells]) -> Column:
     """The blocks as one column of clean texts, whose labels are in the order of first use."""
-    if blocks and all(isinstance(block.values, np.ndarray) for block in blocks):
+    if all(isinstance(block.values, np.ndarray) for block in blocks):
         keys, renumbered = _encoded(np.concatenate([block.values for block in blocks]))
         labels = clean(raw := _texts(keys))
         if labels is not raw and not labels.equals(raw):
@@ -96,18 +96,12 @@ def column_of(blocks: Sequence[Cells]) -> Column:
             renumbered = merged.take(renumbered)
     else:
         blocks = [_with_texts(block) for block in blocks]
-        raw = pa.concat_arrays([from_texts([]), *(one.values for one in blocks)])
+        raw = pa.concat_arrays([one.values for one in blocks])
         labels, renumbered = _encoded(clean(raw))
-    if all(block.codes is None for block in blocks):
-        return Column(renumbered, labels)
-    sizes = [len(block.values if block.codes is None else block.codes) for block in blocks]
-    codes = np.empty(sum(sizes), dtype=renumbered.dtype)
-    row = label = 0
-    for block, size in zip(blocks, sizes, strict=True):
-        own = renumbered[label : label + len(block.values)]
-        codes[row : row + size] = own if block.codes is None else own.take(block.codes)
-        row, label = row + size, label + len(own)
-    return Column(codes, labels)
+    owns = np.split(renumbered, np.cumsum([len(block.values) for block in blocks[:-1]], dtype=int))
+    pairs = zip(owns, blocks, strict=True)
+    codes = [own if block.codes is None else own.take(block.codes) for own, block in pairs]
+    return Column(np.concatenate(codes), labels)
 
 
 def _texts(keys: Ints) -> pa.Array:

@@ -12,6 +12,7 @@ from dpsub.columns.ids import loose_name
 # For each role: a column's name or position, or None to leave it to the header.
 Refs = Mapping[str, int | str | None]
 
+_KEY = "dataset.columns"
 BANNER = re.compile(rb"(?i)%%?MatrixMarket[ \t]+(.*)")
 _SIZE = re.compile(rb"(?:\n[ \t]*(?:%.*)?)*\n" + rb"[ \t]*(\d{1,18})\d*+" * 3 + rb"[ \t]*(?=\n)")
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|[^\W_]+")
@@ -126,13 +127,13 @@ class Header:
         named = (self._position(index) for index, name in enumerate(self.names) if name)
         return [position for position in named if position not in taken]
 
-    def given(self, refs: Refs, key: str) -> dict[str, int]:
+    def given(self, refs: Refs, key: str = _KEY) -> dict[str, int]:
         found = {r: self.position(ref, f"{key}.{r}") for r, ref in refs.items() if ref is not None}
         if len(set(found.values())) < len(found):
             raise refusals.SHARED_COLUMN(key=key)
         return found
 
-    def roles(self, refs: Refs, key: str, taken: Iterable[int] = ()) -> dict[str, int]:
+    def roles(self, refs: Refs, key: str = _KEY, taken: Iterable[int] = ()) -> dict[str, int]:
         """A column for each role: the one given, or the one of its name, or else the next spare."""
         found = self.given(refs, key)
         spare = self.spare([*found.values(), *taken])

@@ -59,7 +59,8 @@ def decoded(
             line += raw.count(b"\n", 0, getattr(error, "start", 0))
             raise refusals.undecoded(path, line, codec, key, nul=False) from None
         text = text.removeprefix(codecs.BOM_UTF8) if line == 1 else text
-        text, held = _whole_lines(text, is_last=not raw)
+        end = text.rfind(b"\n") + 1 or text.rfind(b"\r", 0, -1) + 1  # An LF may follow a last CR.
+        text, held = (text[:end], text[end:]) if raw else (text.removesuffix(b"\x1a"), b"")
         if ends:
             ends.require_one_kind(text, line)
         text = text.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in text else text
@@ -86,9 +87,3 @@ def between(texts: Iterable[bytes], skip: int, skip_last: int) -> Iterator[bytes
             end = len(body) + 1 if len(last) > skip_last else 0
             text, held = text[:end], text[end:]
         yield text
-
-
-def _whole_lines(text: bytes, is_last: bool) -> tuple[bytes, bytes]:
-    """The lines that are surely complete, and the rest. An LF may yet follow a last CR."""
-    end = text.rfind(b"\n") + 1 or text.rfind(b"\r", 0, -1) + 1
-    return (text.removesuffix(b"\x1a"), b"") if is_last else (text[:end], text[end:])

@@ -42,22 +42,11 @@ def find_parts(paths: Path | Sequence[Path]) -> list[Part]:
     return list(parts.values())
 
 
-def in_numbered_order(parts: Sequence[Part]) -> list[Part]:
-    """With part.9 before part.10. Where a writer cuts must not decide a person's first row."""
-    folders: dict[object, int] = {}
-
-    def place(part: Part) -> tuple[int, str]:
-        folder = folders.setdefault((part.found_by or part.path, part.path.parent), len(folders))
-        return folder, re.sub(r"\d+", lambda number: number[0].zfill(20), part.path.name)
-
-    return sorted(parts, key=place)
-
-
 def _order(path: Path) -> tuple[list[str], Path]:
-    """By name, however a writer spelt the partitions: the order decides a person's first row."""
+    """With part.9 before part.10. A writer's cuts and spellings must not decide a first row."""
     folders = (name.partition("=") for name in path.parts[:-1])
     names = [key + mark + plain_partition(unquote(value)) for key, mark, value in folders]
-    return [*names, path.name], path
+    return [*names, re.sub(r"\d+", lambda number: number[0].zfill(20), path.name)], path
 
 
 def _is_partition(name: str) -> bool:

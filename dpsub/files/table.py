@@ -17,7 +17,7 @@ from dpsub.files.cells import Cells, column_of
 from dpsub.files.header import Header, folded
 from dpsub.files.lines import LineEnds, decoded
 from dpsub.files.packing import chunks
-from dpsub.files.parts import Part, in_numbered_order
+from dpsub.files.parts import Part
 from dpsub.files.records import ITEM, ReadPart, Records
 from dpsub.files.source import Batch, OpenPart
 from dpsub.files.text import TextPart
@@ -40,7 +40,7 @@ class Table:
         self.source, self.request, self.key = source, request, request.key
         self.path_key = "dataset.path" if self.key == "dataset" else self.key
         self.all_parts: list[Part] = source.all_parts()
-        self.parts = in_numbered_order([part for part in self.all_parts if source.includes(part)])
+        self.parts = [part for part in self.all_parts if source.includes(part)]
         if not source.sql:
             require_readable([(part.path, part.found_by) for part in self.parts], self.path_key)
         self.path: str = source.named(self.all_parts)
@@ -138,6 +138,5 @@ def _by_item(records: Records, counts: Ints) -> Records:
         codes = np.insert(items.codes[:-1], counts.cumsum()[counts == 0], items.codes[-1])
         columns[ITEM], counts = Column(codes, items.labels), np.maximum(counts, 1)
     owners = np.arange(len(counts), dtype=np.int32).repeat(counts)
-    for role in columns.keys() - {ITEM}:
-        columns[role] = Column(columns[role].codes[owners], columns[role].labels)
-    return replace(records, columns=columns, origins=owners)
+    others = {r: Column(one.codes[owners], one.labels) for r, one in columns.items() if r != ITEM}
+    return replace(records, columns=columns | others, origins=owners)

@@ -78,8 +78,7 @@ class Rows:
         blank, separators = self.counts == 0, self.layout.cell_ends
         may_be_idle = np.zeros(256, dtype=bool)
         may_be_idle[[*(one.encode()[0] for one in f'{PADDING}"#%'), *separators]] = True
-        suspects = ~blank
-        if suspects.any():
+        if (suspects := ~blank).any():
             suspects &= may_be_idle.take(self.block.take(self.starts.take(self.first, mode="clip")))
         if not suspects.any():
             return suspects, blank

@@ -70,7 +70,7 @@ def explore(data: CoverageData, item_columns: Sequence[int | str]) -> tuple[Cove
 def _indicators(data: CoverageData, table: DetectedTable) -> list[str]:
     """The spare columns whose first cells are all marks of yes and no."""
     header, rows = table.header, table.first_rows()[1]
-    taken = [*header.given(data.column_refs(), "dataset.columns").values()]
+    taken = [*header.given(data.column_refs()).values()]
     taken += [header.position(ref, "dataset.ignore") for ref in data.ignore or ()]
     marks, found, others = {*YES, *NO, *map(folded, MISSING)}, list[str](), list[str]()
     for position in header.spare(taken):

@@ -27,7 +27,6 @@ from dpsub.spelling import MISSING, NO, YES
 NOTHING = "(nothing)"
 # Starts the role of an item's own column, and is added to it for each further one.
 INDICATOR, AGAIN = "\0+", "\0"
-_KEY = "dataset.columns"
 
 
 def read_records(data: CoverageData, source: Source, listed: Sequence[str] | None) -> Rows:
@@ -61,10 +60,10 @@ def read_records(data: CoverageData, source: Source, listed: Sequence[str] | Non
 def _edge_roles(refs: dict[str, int | str | None], header: Header) -> dict[str, int]:
     """With counts, the person may be left out."""
     if "count" in refs and refs["person"] is None:
-        spare = header.spare(header.given(refs, _KEY).values())
+        spare = header.spare(header.given(refs).values())
         if refs["item"] is not None or len(spare) < 2:
             refs = {role: ref for role, ref in refs.items() if role != "person"}
-    return header.roles(refs, _KEY)
+    return header.roles(refs)
 
 
 def _with_groups(records: Records) -> Records:
@@ -108,7 +107,7 @@ def _indicator_roles(data: CoverageData, listed: Sequence[str], header: Header) 
 
     So an item may have no column, as writers leave out those that nobody ticked, or several.
     """
-    roles, exact = header.given(data.column_refs(), _KEY), set(listed)
+    roles, exact = header.given(data.column_refs()), set(listed)
     near = {name_key(item): item for item in reversed(listed)}
     for position in header.spare(roles.values()):
         name = header.name(position)

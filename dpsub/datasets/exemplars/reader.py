@@ -55,4 +55,4 @@ def _roles(role: str, given: Refs, in_pool: str, header: Header) -> dict[str, in
     if ref is None or header.own == (ID, VECTOR):
         names = (one for one in (in_pool, *NAMES[role], *NAMES[VECTOR]) if header.has(one))
         ref = next(names, 0 if header.own is None or len(header.own) == 1 else role)
-    return header.given({**given, role: ref}, "dataset.columns")
+    return header.given({**given, role: ref})

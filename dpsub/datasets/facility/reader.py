@@ -17,8 +17,6 @@ from dpsub.layouts import Request
 if TYPE_CHECKING:
     from dpsub.datasets.facility.sites import Sites
 
-_KEY = "dataset.columns"
-
 
 def read_records(data: FacilityData, source: Source, sites: "Sites") -> Rows:
     """The checked columns of `sites.axes`, and of the other roles that the keys name."""
@@ -31,9 +29,8 @@ def read_records(data: FacilityData, source: Source, sites: "Sites") -> Rows:
     records = table.read(partial(_point_roles, axes, given))
     roles = {axis: records.numbers(axis) for axis in axes} | records.people(given, data.groups)
     if axes == GLOBE:
-        with records.blaming_lines():
-            with hinting(lambda _: refusals.IF_LONGITUDE_FIRST):
-                numbers_within(roles["lat"], -90, 90, "latitude")
+        with records.blaming_lines(), hinting(lambda _: refusals.IF_LONGITUDE_FIRST):
+            numbers_within(roles["lat"], -90, 90, "latitude")
             numbers_within(roles["lon"], -180, 180, "longitude")
     return Rows(records, roles)
 
@@ -41,7 +38,7 @@ def read_records(data: FacilityData, source: Source, sites: "Sites") -> Rows:
 def _point_roles(axes: tuple[str, ...], given: Refs, header: Header) -> dict[str, int]:
     require_degrees(header, axes)
     refs = {axis: spelt(header, axis) for axis in axes} | dict(given)
-    positions, is_open = header.roles(refs, _KEY), all(refs[axis] is None for axis in axes)
+    positions, is_open = header.roles(refs), all(refs[axis] is None for axis in axes)
     if is_open and is_reversed([header.name(positions[axis]) for axis in axes], axes):
         return positions | {axes[0]: positions[axes[1]], axes[1]: positions[axes[0]]}
     return positions
@@ -54,5 +51,5 @@ def _zone_roles(data: FacilityData, given: Refs, header: Header) -> dict[str, in
     refs = {"zone": likely[0] if likely else None, **given}
     if "person" in refs and refs["person"] == refs["zone"]:
         del refs["person"]
-    positions = header.roles(refs, _KEY)
+    positions = header.roles(refs)
     return {"person": positions["zone"]} | positions if "person" in given else positions

@@ -17,7 +17,7 @@ def read_edges(data: InfluenceData, source: Source, mirror: bool) -> Records:
     def choose(header: Header) -> dict[str, int]:
         given = data.chance_columns().items()
         chances = {role: header.position(ref, f"dataset.{role}.column") for role, ref in given}
-        return header.roles(data.column_refs(), "dataset.columns", chances.values()) | chances
+        return header.roles(data.column_refs(), taken=chances.values()) | chances
 
     return read_entries(source.open(data.request()), choose, mirror)
 
