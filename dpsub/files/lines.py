@@ -61,8 +61,8 @@ def decoded(
         text = text.removeprefix(codecs.BOM_UTF8) if line == 1 else text
         end = text.rfind(b"\n") + 1 or text.rfind(b"\r", 0, -1) + 1  # An LF may follow a last CR.
         text, held = (text[:end], text[end:]) if raw else (text.removesuffix(b"\x1a"), b"")
-        if ends:
-            ends.require_one_kind(text, line)
+        if ends:  # What is held may show that a last CR stands alone.
+            ends.require_one_kind(text + b"_" * (text[-1:] == b"\r" and held not in b"\r"), line)
         text = text.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in text else text
         text += b"\n" if text and not text.endswith(b"\n") else b""
         if len(held) > limits.LINE_BYTES:

@@ -13,6 +13,7 @@ from dpsub.layouts import Layout, Request
 from dpsub.paths import expanded, file_identity
 
 _NULL_PARTITION = "__HIVE_DEFAULT_PARTITION__"
+_NUMBER = re.compile(r"^[0-9a-f]{8}(?=\.)|\d+")  # Polars numbers its parts in hexadecimal.
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,7 @@ def _order(path: Path) -> tuple[list[str], Path]:
     """With part.9 before part.10. A writer's cuts and spellings must not decide a first row."""
     folders = (name.partition("=") for name in path.parts[:-1])
     names = [key + mark + plain_partition(unquote(value)) for key, mark, value in folders]
-    return [*names, re.sub(r"\d+", lambda number: number[0].zfill(20), path.name)], path
+    return [*names, _NUMBER.sub(lambda number: number[0].zfill(20), path.name)], path
 
 
 def _is_partition(name: str) -> bool:

@@ -17,7 +17,7 @@ from dpsub.columns.buffers import matching
 from dpsub.columns.ids import listed_positions, lost_digits, plain_ids, plain_partition
 from dpsub.columns.numbers import TWO_WAYS, may_hold_marks, tidy, with_points
 from dpsub.errors import RowError
-from dpsub.files.cells import Cells, as_cells, column_of, is_filled
+from dpsub.files.cells import Cells, as_cells, column_of
 from dpsub.files.header import Header
 from dpsub.files.source import Batch, OpenPart
 from dpsub.layouts import LEFT_OUT, PARQUET, Marks
@@ -76,12 +76,12 @@ class ReadPart:
         return Cells.repeating(text, len(lines))
 
     def _filled(self, cells: dict[int, Cells], lines: Ints) -> Cells:
-        """Each row's value among namesakes: before an NA, and then under the config's spelling."""
+        """Each row's value among namesakes. A writer's filler is likelier to be empty than NA."""
         name, both = self.header.asked[next(iter(cells))], column_of(list(cells.values()))
         codes = both.codes.reshape(len(cells), -1)
         is_exact = np.array([[self.header.names[i] == name] for i in cells])
-        worth = 4 * (both.positions_in(MISSING) < 0) + is_filled(both.labels)
-        ranks = worth[codes] + 2 * is_exact
+        marker = both.positions_in([*MISSING[1:], ""])[codes]
+        ranks = np.where(marker < 0, 1 + is_exact, -marker)
         chosen = codes[ranks.argmax(axis=0), np.arange(len(lines))]
         for line in lines[((ranks == ranks.max(axis=0)) & (codes != chosen)).any(axis=0)][:1]:
             raise refusals.SEVERAL_VALUES(self.places.of(line), count=len(cells), name=name)

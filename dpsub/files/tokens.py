@@ -59,8 +59,7 @@ class Rows:
         if apart:
             cells = cells[~np.isin(cells - self.first.repeat(counts), apart)]
             counts = counts - (counts[:, None] > np.unique(apart)).sum(axis=1)
-        starts, ends = self.starts.take(cells), self.ends.take(cells)
-        return self._cells(starts[:, None], ends[:, None])[0], counts
+        return self._cells(self.starts[cells][:, None], self.ends[cells][:, None])[0], counts
 
     def raw(self, start: int = 0) -> tuple[pa.Array, Ints]:
         """The raw cells from a position on, and the row of each."""

@@ -64,11 +64,18 @@ def test_a_quoted_line_that_looks_like_a_comment_unquotes_nobodys_carriage_retur
     assert gains(work, content, comments=True) == [2, 1, 0]
 
 
-def test_a_twins_missing_value_does_not_fill_an_empty_cell(work):
-    work.write("data.csv", 'who,shop,Shop\nann,"",NA\nbob,NA,""\neve,NA,"tea"\n')
+@pytest.mark.parametrize("filler", ["", "\\N", "NULL", "NaN"])
+@pytest.mark.parametrize("names", ["shop,Shop", "Shop,shop", "Shop,SHOP"])
+def test_what_fills_one_persons_twin_column_erases_nobodys_na(work, names, filler):
+    work.write("data.csv", f"who,{names}\nann,NA,{filler}\nbob,NA,{filler}\neve,{filler},tea\n")
     work.write("items.csv", "item\ntea\nNA\n")
-    dataset = COVERAGE | {"columns": {"person": "who", "item": "shop"}, "split": "|"}
-    assert work.load(dataset, release=True).start().gains(np.arange(2)).tolist() == [1, 1]
+    dataset = COVERAGE | {"columns": {"person": "who", "item": "shop"}}
+    assert work.load(dataset, release=True).start().gains(np.arange(2)).tolist() == [1, 2]
+
+
+def test_a_carriage_return_is_refused_in_a_row_longer_than_a_chunk(work):
+    with pytest.raises(dpsub.InputError, match="line 1: a carriage return"):
+        gains(work, "ann,tea\rbob,tea," + "x" * 70_000 + "\neve,bar\n")
 
 
 def test_rows_that_end_in_carriage_returns_may_hold_a_line_feed(work):

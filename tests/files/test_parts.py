@@ -199,8 +199,9 @@ def test_a_run_on_parts_can_be_repeated_from_its_saved_config(work):
 
 
 @pytest.mark.parametrize("release", [False, True])
-def test_numbered_parts_are_read_in_the_order_of_their_numbers(work, release):
-    """As Dask names them. One more record moves its cuts, and so someone's first row."""
-    for number in range(12):
-        work.write(f"data/part.{number}.csv", f"n\n{number}\n")
-    assert read_rows(Path("data"), "n", release=release) == [[str(n)] for n in range(12)]
+@pytest.mark.parametrize("name", ["part.{}.csv", "{:08x}.csv"])
+def test_numbered_parts_are_read_in_the_order_of_their_numbers(work, name, release):
+    """As Dask and Polars name them. One more record moves the cuts, and so a first row."""
+    for number in range(30):
+        work.write("data/" + name.format(number), f"n\n{number}\n")
+    assert read_rows(Path("data"), "n", release=release) == [[str(n)] for n in range(30)]

@@ -35,8 +35,7 @@ def read_records(question: "ExemplarQuestion", source: Source) -> Rows:
         return Rows(records, roles | {VECTOR: lists.of(records, role, are_lists)})
 
     vectors = np.zeros((len(records), question.pool.dimension), dtype=np.int16)
-    if are_lists.any():
-        rows = np.flatnonzero(are_lists)
+    if len(rows := np.flatnonzero(are_lists)):
         vectors[rows] = lists.of(records.take(rows), role, are_lists[rows])
     texts = records.column(role).take(np.flatnonzero(~are_lists)).merged()
     distinct, title = texts.labels.to_pylist(), "Embedding the private texts"

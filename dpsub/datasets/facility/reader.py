@@ -29,8 +29,9 @@ def read_records(data: FacilityData, source: Source, sites: "Sites") -> Rows:
     records = table.read(partial(_point_roles, axes, given))
     roles = {axis: records.numbers(axis) for axis in axes} | records.people(given, data.groups)
     if axes == GLOBE:
-        with records.blaming_lines(), hinting(lambda _: refusals.IF_LONGITUDE_FIRST):
-            numbers_within(roles["lat"], -90, 90, "latitude")
+        with records.blaming_lines():
+            with hinting(lambda _: refusals.IF_LONGITUDE_FIRST):
+                numbers_within(roles["lat"], -90, 90, "latitude")
             numbers_within(roles["lon"], -180, 180, "longitude")
     return Rows(records, roles)
 
