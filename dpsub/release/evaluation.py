@@ -88,5 +88,5 @@ def _declared(config: Config, plans: Any) -> Question:
     if not is_unlisted:
         return question
     members = chain(*read.values(), question.constraints.existing or ())
-    ids = dict.fromkeys(str(one[0] if question.outline.topics else one) for one in members)
+    ids = dict.fromkeys(str(one[0] if isinstance(one, tuple | list) else one) for one in members)
     return replace(question, dataset=question.dataset.about(list(ids)))

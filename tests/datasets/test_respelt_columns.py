@@ -137,3 +137,17 @@ def test_given_plans_stand_in_for_the_list(work, suffix):
     options = "--plans", "plans.csv", "--set", "constraints.existing=[shop_7]", "-o", "more"
     answer = json.loads(work.call("evaluate", config, *options, "--json").ok().out)
     assert answer["figures"][0]["value"] == pytest.approx(70, abs=0.5)
+
+
+def test_an_existing_id_without_its_topic_is_refused_beside_given_plans(work):
+    work.write("d.csv", "person,item,topic\nann,tea,mon\n")
+    work.write("plans.csv", "plan,item,topic\nA,tea,mon\n")
+    dataset = {
+        "type": "coverage",
+        "path": "d.csv",
+        "columns": {"topic": "topic"},
+        "topics": ["mon", "tue"],
+    }
+    privacy = {"epsilon": 1, "ledger": "ledger.db", "budget": {"epsilon": 1}}
+    config = work.config(dataset, privacy=privacy, seed=None, constraints={"existing": [""]})
+    work.call("evaluate", config, "--plans", "plans.csv").refused("needs its topic")
