@@ -152,18 +152,31 @@ def test_neither_one_persons_order_of_keys_nor_having_nobody_shows(kind):
     assert_alike(ask, [], [(5, 5)])
 
 
+def _ticks(shops):
+    return pd.Series(1, index=[np.arange(len(shops)), shops])
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        lambda shops: pd.crosstab(np.arange(len(shops)), np.array(shops)),
+        lambda shops: pd.get_dummies(pd.Series(shops)),
+        lambda shops: _ticks(shops).unstack(),
+        lambda shops: pd.DataFrame([{shop: 1} for shop in shops]),
+    ],
+)
 @pytest.mark.parametrize(
     ("held", "items"),
     [
+        ([0, 0, 0], [1, 2, 3]),
         ([1, 2, 3], [1, 2, 4]),
         ([0, 1, 2], [1, 2, 3]),
         (["bar", "tea", "zoo"], ["bar", "tea", "gym"]),
     ],
 )
-def test_the_first_visitor_of_an_item_moves_no_other_column_of_a_crosstab(held, items):
+def test_the_first_visitor_of_an_item_moves_no_other_column_of_a_crosstab(table, held, items):
     def gains(shops):
-        matrix = pd.crosstab(np.arange(len(shops)), np.array(shops))
-        return dpsub.Coverage.from_matrix(matrix, items, weighted=False).first_gains()
+        return dpsub.Coverage.from_matrix(table(shops), items, weighted=False).first_gains()
 
     rest = np.repeat(held, [10, 20, 30]).tolist()
     assert (gains([*rest, items[-1]]) - gains(rest)).tolist() == [0, 0, 1]
@@ -175,6 +188,16 @@ def test_one_persons_keys_do_not_decide_whether_vectors_are_read(odd):
     expected = dpsub.Exemplars([(row["x"], row["y"]) for row in rows], POOL.values, floor=0)
     found = dpsub.Exemplars(pa.Table.from_pylist(rows), POOL, floor=0)
     assert found.first_gains().tolist() == expected.first_gains().tolist()
+
+
+def test_a_frame_in_which_nobody_ticked_anything_has_no_columns_and_is_read():
+    ticks = pd.get_dummies(pd.Series([None] * 5, dtype=object))
+    assert dpsub.Coverage.from_matrix(ticks, ["a", "b"]).first_gains().tolist() == [0, 0]
+
+
+def test_vectors_under_other_names_than_the_pools_draw_a_warning(caplog):
+    dpsub.Exemplars(pd.DataFrame([{"x": 1, "Y": 0}]), POOL, floor=0)
+    assert "epsilon does not cover" in caplog.text
 
 
 def test_a_frame_of_longer_vectors_is_not_cut_to_the_pools():

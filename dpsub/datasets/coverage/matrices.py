@@ -19,7 +19,8 @@ def entries_of(
     matrix: Any, items: Sequence[Hashable], weighted: bool
 ) -> tuple[Ints, Ints, Floats, int]:
     """The row, column and chance of each entry but zeros, and the number of columns."""
-    matrix = by_names(matrix, items, "items")
+    # The first holder of an item adds its column, which is then empty for everyone else.
+    matrix = by_names(matrix, items, "items", missing=0)
     is_plain = isinstance(matrix, np.ndarray) and matrix.dtype.kind in "biuf"
     if not (is_plain or sparse.issparse(matrix)):
         matrix = real_numbers(matrix, "entry of the matrix")

@@ -178,9 +178,9 @@ class Coverage(CoverObjective):
         boost. It cannot go by the entries or their type, which one person can change. A synopsis
         needs it, and counts people by `group`. That and `person_weight` have an entry a row.
 
-        A frame's columns are found by the names in `items`. Without `items`, the number and order
-        of the columns may have come from the records: `public_domain` is then false, and an exact
-        run warns.
+        A frame's columns are found by the names in `items`, and an absent column or cell is then 0.
+        Without `items`, the number and order of the columns may have come from the records:
+        `public_domain` is then false, and an exact run warns.
         """
         is_listed, items = items is not None, list(() if items is None else items)
         people, positions, chances, columns = entries_of(matrix, items, weighted)

@@ -17,7 +17,7 @@ from dpsub.datasets.exemplars.matches import Matches
 from dpsub.datasets.exemplars.pool import TOP, Pool
 from dpsub.datasets.exemplars.vectors import Vectors, rounded
 from dpsub.objectives.base import PERSON, ROW, UNIT, State, Traits
-from dpsub.objectives.frames import by_names, column_names
+from dpsub.objectives.frames import in_order_of
 from dpsub.objectives.means import Owners
 from dpsub.objectives.portions import Grouping
 from dpsub.objectives.sums import COUNTED_PERSON, WHOLE, SumOverPeople, group_sizes
@@ -73,9 +73,7 @@ class Exemplars(SumOverPeople):
         public = Pool.of(rounded(pool), floor)
         ids = range(len(public)) if items is None else items
         grouping = Grouping.of(group, groups)
-        names = column_names(pool)
-        if {*names} == {*column_names(vectors)} and len({*names}) == public.dimension:
-            vectors = by_names(vectors, names, "pool's")
+        vectors = in_order_of(pool, vectors, public.dimension)
         self._set(rounded(vectors, public.dimension), public, ids, people, count, grouping)
 
     @classmethod

@@ -74,11 +74,12 @@ def test_a_matrix_of_anything_but_chances_is_refused(matrix):
         ([1, 2, 3], [0, 1, 2], [0, 0.75, 0.25]),
         # These only rename the columns.
         ("xyz", "abc", [0.75, 0.25, 1]),
-        ([0, 1, 2], [1, 2, 3], [0.75, 0.25, 1]),
+        (range(3), [1, 2, 3], [0.75, 0.25, 1]),
+        (range(3), [2, 0, 1], [0.75, 0.25, 1]),
     ],
 )
 def test_a_frames_columns_are_found_by_the_items(names, items, gains):
-    frame = pd.DataFrame(CHANCES, columns=list(names))
+    frame = pd.DataFrame(CHANCES, columns=list(names) if isinstance(names, str) else names)
     assert dpsub.Coverage.from_matrix(frame, items).first_gains().tolist() == gains
 
 
