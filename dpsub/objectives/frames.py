@@ -20,6 +20,11 @@ def column_names(table: Any) -> list[Hashable]:
     return list(names)
 
 
+def widened_if_empty(rows: Any, width: int) -> Any:
+    """A list or a frame of nobody has no width, and its refusal would show that it is empty."""
+    return np.zeros((0, width)) if rows.shape in ((0,), (0, 0)) else rows
+
+
 def _is_numbered(table: Any) -> bool:
     """Whether pandas numbered the columns itself. Numbers from the records are no bare range."""
     axis = getattr(table, "columns", None)

@@ -76,9 +76,10 @@ class Exact:
     def _covering_plans(self, candidates: Ints, start: Sequence[int] | None) -> Iterator[list[int]]:
         question, work = self.swaps.question, self.effort.branching
         floors = question.floors(start or [])
+        part = question.demand.among(candidates)
+        entries = self.effort.entries // (1 if part.is_step else HARDER)
         while work > 0 and self.effort.seconds:
-            program, part = self._program(candidates), question.demand.among(candidates)
-            entries = self.effort.entries // (1 if part.is_step else HARDER)
+            program = self._program(candidates)
             try:
                 question.reward(program, covering(program, part, floors, entries))
             except TooLargeError:

@@ -106,8 +106,7 @@ class CoverageData(GroupedDataset):
 
     def column_refs(self) -> dict[str, int | str | None]:
         required = ("person", "item") if self.format == "edges" else ()
-        given = self.columns or CoverageColumns()
-        return {role: ref for role, ref in given if role in required or ref is not None}
+        return dict.fromkeys(required) | super().column_refs()
 
     def request(self, listed: Sequence[str] = ()) -> Request:
         """What the keys say of the records' table. `listed` are the public items."""

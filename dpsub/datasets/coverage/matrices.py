@@ -8,7 +8,7 @@ from scipy import sparse
 
 from dpsub.arrays import Floats, Ints
 from dpsub.errors import InputError, RowError
-from dpsub.objectives.frames import by_names
+from dpsub.objectives.frames import by_names, widened_if_empty
 from dpsub.objectives.sums import real_numbers
 
 # Repeated float32 entries that were meant to total 1 can pass it by this much.
@@ -24,8 +24,7 @@ def entries_of(
     is_plain = isinstance(matrix, np.ndarray) and matrix.dtype.kind in "biuf"
     if not (is_plain or sparse.issparse(matrix)):
         matrix = real_numbers(matrix, "entry of the matrix")
-    if matrix.shape in ((0,), (0, 0)):  # A list of nobody has no width.
-        matrix = np.zeros((0, len(items)))
+    matrix = widened_if_empty(matrix, len(items))
     if matrix.ndim != 2:
         raise InputError("the matrix must have a row for each person and a column for each item.")
     if sparse.issparse(matrix):

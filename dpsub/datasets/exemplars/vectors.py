@@ -15,6 +15,7 @@ from dpsub import limits
 from dpsub.arrays import Floats, Ints
 from dpsub.compiled import compiled
 from dpsub.errors import InputError, RowError
+from dpsub.objectives.frames import widened_if_empty
 
 # A rounded vector has about this length, so a cosine of 1 is a product of `ONE`.
 LENGTH = 2**11
@@ -32,10 +33,10 @@ def rounded(values: Any, dimension: int | None = None) -> Vectors:
     `values` is a matrix or a sequence of rows. Each must have any given `dimension`.
     """
     rows = _as_matrix(values, dimension)
-    if dimension is not None and rows.shape[1] != dimension:
-        if rows.shape != (0, 0):  # A frame of nobody has no width.
+    if dimension is not None:
+        rows = widened_if_empty(rows, dimension)
+        if rows.shape[1] != dimension:
             raise RowError(0, wrong_dimension(rows.shape[1], dimension))
-        rows = rows.reshape(0, dimension)
     if not 1 <= rows.shape[1] <= limits.DIMENSIONS:
         raise RowError(
             0, f"the vector has {rows.shape[1]:,} numbers. Give 1 to {limits.DIMENSIONS:,}."

@@ -8,7 +8,7 @@ import numpy as np
 
 from dpsub.arrays import Floats
 from dpsub.errors import InputError
-from dpsub.objectives.frames import column_names
+from dpsub.objectives.frames import column_names, widened_if_empty
 from dpsub.objectives.sums import real_numbers
 
 log = logging.getLogger(__name__)
@@ -57,9 +57,7 @@ def in_order(points: Any, sites: Any, great_circle: bool) -> tuple[Floats, Float
 def as_pairs(table: Any) -> Floats:
     if fields := getattr(getattr(table, "dtype", None), "names", None):
         table = np.column_stack([real_numbers(table[name], "coordinate") for name in fields])
-    pairs = real_numbers(table, "coordinate")
-    if pairs.shape in ((0,), (0, 0)):  # A list of nobody has no width.
-        return pairs.reshape(0, 2)
+    pairs: Floats = widened_if_empty(real_numbers(table, "coordinate"), 2)
     if pairs.ndim != 2 or pairs.shape[1] != 2:
         raise InputError("coordinates must have two columns: lat and lon, or x and y.")
     return pairs
